@@ -1,0 +1,1 @@
+"""What "valid" means: units, envelopes, quality, errors, and the measurements to score against."""

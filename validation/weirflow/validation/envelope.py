@@ -1,0 +1,126 @@
+"""Envelopes as data: limits on named parameters, and the violations of them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from weirflow.validation.arrays import Array, Mask, Rows
+from weirflow.validation.units import Dimension, find_unit
+
+TOLERANCE = 1e-9
+"""A value this close to a limit, relatively, is on it: 30 mm and 3 cm must get one verdict."""
+
+
+class Basis(StrEnum):
+    """Where a figure comes from."""
+
+    PAPER = "paper"
+    SECOND_HAND = "second-hand"
+    RECALLED = "recalled"
+    OWN = "own"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Something a limit can bound, computed in SI as `of(structure, flow)`.
+
+    One that `varies` must only rise, or only fall, with the head. One that does not depends on
+    the structure alone, and is given None for the flow.
+    """
+
+    symbol: str
+    meaning: str
+    of: Callable[[Any, Any], Any]
+    _: KW_ONLY
+    dimension: Dimension | None = None
+    varies: bool = False
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The range of one parameter. A parameter with a dimension needs the `unit` of its bounds."""
+
+    parameter: Parameter
+    min: float | None = None
+    max: float | None = None
+    unit: str = ""
+    _: KW_ONLY
+    basis: Basis = Basis.PAPER
+    only_when: "Limit | None" = None
+    unless: "Limit | None" = None
+    low: float = field(init=False, repr=False)
+    """The least SI value that counts as inside."""
+    high: float = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        symbol = self.parameter.symbol
+        if self.min is None and self.max is None:
+            raise ValueError(f"the limit on {symbol} has neither min nor max")
+        if self.parameter.dimension is None and self.unit:
+            raise ValueError(f"{symbol} is a ratio, so its limit takes no unit")
+        if any(c is not None and c.parameter.varies for c in (self.only_when, self.unless)):
+            raise ValueError(f"the conditions on {symbol} may depend on the structure only")
+        low = -math.inf if self.min is None else self._si(self.min)
+        high = math.inf if self.max is None else self._si(self.max)
+        if not low <= high:
+            raise ValueError(f"the limit on {symbol} has its min above its max")
+        object.__setattr__(self, "low", low - TOLERANCE * abs(low))
+        object.__setattr__(self, "high", high + TOLERANCE * abs(high))
+
+    def _si(self, bound: float) -> float:
+        dimension = self.parameter.dimension
+        return bound if dimension is None else find_unit(self.unit, dimension).to_si(bound)
+
+    def applies(self, structure: object) -> bool:
+        if self.only_when is not None and not self.only_when.admits(structure):
+            return False
+        return self.unless is None or not self.unless.admits(structure)
+
+    def admits(self, structure: object) -> bool:
+        """Whether a structure is inside this limit, which must not vary with the head."""
+        return bool(self.low <= self.parameter.of(structure, None) <= self.high)
+
+    def excludes(self, values: Array) -> Mask:
+        return (values < self.low) | (values > self.high)
+
+    def violated(self, rows: Rows, values: Array) -> "Violations":
+        """Report that these rows, with these SI values, break this limit."""
+        dimension = self.parameter.dimension
+        unit = None if dimension is None else find_unit(dimension.shown, dimension)
+
+        def shown(bound: float | None) -> float | None:
+            if bound is None or unit is None:
+                return bound
+            return float(f"{unit.from_si(self._si(bound)):.12g}")
+
+        return Violations(
+            self.parameter.symbol,
+            shown(self.min),
+            shown(self.max),
+            "" if unit is None else unit.spelling,
+            rows,
+            values if unit is None else unit.from_si(values),
+        )
+
+
+class Violations(NamedTuple):
+    """One limit and the readings that break it."""
+
+    parameter: str
+    min: float | None
+    max: float | None
+    unit: str
+    rows: Rows
+    values: Array
+
+    def describe(self) -> str:
+        """The first reading's violation, such as "h/P = 2.4 is above 2"."""
+        value = float(self.values[0])
+        below = self.max is None or (self.min is not None and value < self.min)
+        bound = self.min if below else self.max
+        digits = next((n for n in (4, 7) if f"{value:.{n}g}" != f"{bound:.{n}g}"), 11)
+        unit = f" {self.unit}" if self.unit else ""
+        side = "below" if below else "above"
+        return f"{self.parameter} = {value:.{digits}g}{unit} is {side} {bound:g}{unit}"

@@ -1,0 +1,70 @@
+"""Errors that carry the fields at fault."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+
+class Problem(NamedTuple):
+    """One thing wrong with one field, named by its dotted path."""
+
+    field: str
+    description: str
+
+
+class InvalidInputError(ValueError):
+    """A request that no reading could make sense of."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__("; ".join(f"{p.field}: {p.description}" for p in self.problems))
+
+    @classmethod
+    def of(cls, field: str, description: str) -> "InvalidInputError":
+        return cls([Problem(field, description)])
+
+
+class MethodError(RuntimeError):
+    """A method's own code failed. The message names the method and holds none of its output."""
+
+
+class Problems:
+    """Gathers problems so that a caller hears of them all at once. A field's first one is kept."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, str] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def add(self, field: str, description: str) -> None:
+        self._found.setdefault(field, description)
+
+    @contextmanager
+    def under(self, prefix: str = "") -> Iterator[None]:
+        """Catch an InvalidInputError and keep its problems, with `prefix` before each field."""
+        try:
+            yield
+        except InvalidInputError as error:
+            for field, description in error.problems:
+                self.add(prefix + field, description)
+
+    def error(self) -> InvalidInputError:
+        return InvalidInputError(Problem(*item) for item in self._found.items())
+
+    def check(self) -> None:
+        if self._found:
+            raise self.error()
+
+
+def quote(text: str) -> str:
+    """A caller's text made fit for a message or a log: quoted, escaped and short."""
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def suggest(text: str, choices: Iterable[str]) -> str:
+    """A clause that offers the nearest choice, or nothing if none is near."""
+    import difflib
+
+    nearest = difflib.get_close_matches(text[:40], list(choices), n=1)
+    return f"; did you mean {nearest[0]!r}?" if nearest else ""

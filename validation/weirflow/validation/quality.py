@@ -1,0 +1,74 @@
+"""Flags say what is notable about a result, and its quality follows from them alone."""
+
+from enum import IntEnum, IntFlag, auto
+
+import numpy as np
+from numpy.typing import NDArray
+
+Flags = NDArray[np.uint32]
+
+
+class Quality(IntEnum):
+    GOOD = 1
+    UNCERTAIN = 2
+    BAD = 3
+
+
+class Flag(IntFlag):
+    DRY = auto()
+    BLENDED = auto()
+    OUT_OF_RANGE = auto()
+    COEFFICIENT_HELD = auto()
+    METHODS_DISAGREE = auto()
+    UNVERIFIED = auto()
+    SUBMERGED = auto()
+    OVERTOPPED = auto()
+    MISSING = auto()
+    IMPOSSIBLE_READING = auto()
+    NOT_PHYSICAL = auto()
+    DROWNED = auto()
+    SUPERCRITICAL = auto()
+    SPILL_EXCEEDS_INFLOW = auto()
+    REFUSED = auto()
+
+    @property
+    def bit(self) -> np.uint32:
+        """This flag as a value that can be combined with an array of flags."""
+        return np.uint32(self)
+
+
+MEANINGS: dict[Flag, tuple[Quality, str]] = {
+    Flag.DRY: (Quality.GOOD, "the water is at or below the crest"),
+    Flag.BLENDED: (Quality.GOOD, "two formulas are blended where one hands over to the other"),
+    Flag.OUT_OF_RANGE: (Quality.UNCERTAIN, "outside the method's envelope"),
+    Flag.COEFFICIENT_HELD: (
+        Quality.UNCERTAIN,
+        "the formula strays this far out, so its coefficient is held",
+    ),
+    Flag.METHODS_DISAGREE: (Quality.UNCERTAIN, "the blended methods differ by more than 9 %"),
+    Flag.UNVERIFIED: (Quality.UNCERTAIN, "no measurements vouch for this method"),
+    Flag.SUBMERGED: (Quality.UNCERTAIN, "the tailwater affects the flow"),
+    Flag.OVERTOPPED: (Quality.UNCERTAIN, "the water is above the top of the structure"),
+    Flag.MISSING: (Quality.BAD, "a reading is missing"),
+    Flag.IMPOSSIBLE_READING: (Quality.BAD, "a reading is one that no structure could have"),
+    Flag.NOT_PHYSICAL: (Quality.BAD, "the formula has no physical answer here"),
+    Flag.DROWNED: (Quality.BAD, "the tailwater is too high for the head to give the flow"),
+    Flag.SUPERCRITICAL: (Quality.BAD, "the approach flow would be supercritical"),
+    Flag.SPILL_EXCEEDS_INFLOW: (Quality.BAD, "the spill would be greater than the inflow"),
+    Flag.REFUSED: (Quality.BAD, "the result is UNCERTAIN and the request is strict"),
+}
+
+_UNCERTAIN, _BAD = (
+    np.uint32(sum(flag for flag, (quality, _) in MEANINGS.items() if quality is wanted))
+    for wanted in (Quality.UNCERTAIN, Quality.BAD)
+)
+
+
+def is_bad(flags: Flags) -> NDArray[np.bool_]:
+    return (flags & _BAD).astype(np.bool_)
+
+
+def quality_of(flags: Flags) -> NDArray[np.uint8]:
+    """The worst quality that each reading's flags call for."""
+    not_good = (flags & (_UNCERTAIN | _BAD)).astype(np.bool_)
+    return not_good.astype(np.uint8) + is_bad(flags) + np.uint8(Quality.GOOD)

@@ -1,0 +1,114 @@
+"""Units: a caller's spelling in, a conversion to SI out.
+
+pint defines the units and computes the factors, but a caller's text never reaches its parser,
+which `m**9**9**9` would hang. The text is only ever a key into the tables in `spellings`.
+"""
+
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from importlib import resources
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from weirflow.validation import spellings
+from weirflow.validation.arrays import Array
+from weirflow.validation.errors import quote, suggest
+
+if TYPE_CHECKING:
+    import pint
+
+_LONGEST_SPELLING = 64
+Number = TypeVar("Number", float, Array)
+
+
+class UnitError(ValueError):
+    """A spelling that is missing, unknown, ambiguous or of another dimension."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dimension:
+    """A kind of quantity, with the spellings accepted for it."""
+
+    name: str
+    si: str
+    """The unit the engine works in."""
+    shown: str
+    """The unit of limits and violations."""
+    examples: str
+    table: dict[str, str] = field(repr=False)
+    by_case: dict[str, str] = field(default_factory=dict, repr=False)
+
+
+LENGTH = Dimension("length", "m", "m", "m, cm, mm, ft or in", spellings.LENGTH)
+DISCHARGE = Dimension(
+    "discharge",
+    "m3/s",
+    "m3/s",
+    "m3/s, L/s, m3/h, cfs, gpm or MGD",
+    spellings.DISCHARGE,
+    spellings.DISCHARGE_BY_CASE,
+)
+ANGLE = Dimension("angle", "rad", "deg", "deg or rad", spellings.ANGLE)
+TEMPERATURE = Dimension("temperature", "K", "degC", "degC, degF or K", spellings.TEMPERATURE)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A spelling and its conversion: SI = value * factor + offset."""
+
+    spelling: str
+    factor: float
+    offset: float = 0.0
+
+    def to_si(self, value: Number) -> Number:
+        return value * self.factor + self.offset if self.offset else value * self.factor
+
+    def from_si(self, value: Number) -> Number:
+        return (value - self.offset) / self.factor if self.offset else value / self.factor
+
+
+@lru_cache(maxsize=1024)
+def find_unit(spelling: str, dimension: Dimension) -> Unit:
+    """Look a spelling up as a unit of `dimension`, or raise UnitError."""
+    if not spelling.strip():
+        raise UnitError(f"the unit is missing; use one such as {dimension.examples}")
+    folded = spellings.fold(spelling) if len(spelling) <= _LONGEST_SPELLING else ""
+    volume, _, time = folded.partition("/")
+    expression = dimension.by_case.get(f"{volume}/{time.lower()}")
+    expression = expression or dimension.table.get(folded.lower())
+    if expression is None:
+        raise UnitError(_refusal(spelling, folded.lower(), dimension))
+    return Unit(spelling.strip(), *_conversion(expression))
+
+
+def _refusal(spelling: str, key: str, dimension: Dimension) -> str:
+    if dimension is DISCHARGE and key in spellings.AMBIGUOUS:
+        return f"{quote(spelling)} is ambiguous: it could mean {spellings.AMBIGUOUS[key]}"
+    for other in (LENGTH, DISCHARGE, ANGLE, TEMPERATURE):
+        if key in other.table:
+            return f"{quote(spelling)} is a unit of {other.name}, not of {dimension.name}"
+    hint = suggest(key, dimension.table) or f"; use one such as {dimension.examples}"
+    return f"{quote(spelling)} is not a known unit of {dimension.name}{hint}"
+
+
+@cache
+def _registry() -> "pint.UnitRegistry[Any]":
+    import pint
+
+    definitions = resources.files("weirflow.validation") / "units.txt"
+    registry: pint.UnitRegistry[Any] = pint.UnitRegistry(None)
+    registry.load_definitions(definitions.read_text("utf-8").splitlines())
+    return registry
+
+
+@cache
+def _conversion(expression: str) -> tuple[float, float]:
+    registry = _registry()
+    if expression in spellings.TEMPERATURE.values():
+        zero, hundred = (registry.Quantity(x, expression).to("kelvin").magnitude for x in (0, 100))
+        return _tidy((hundred - zero) / 100), _tidy(zero)
+    return _tidy(registry.parse_expression(expression).to_root_units().magnitude), 0.0
+
+
+def _tidy(factor: float) -> float:
+    """Drop the rounding error of a chain of definitions, so that a foot is 0.3048 m exactly."""
+    return float(f"{factor:.15g}")
