@@ -1,0 +1,3 @@
+from weirflow.cli.main import main
+
+main(prog_name="weirflow")

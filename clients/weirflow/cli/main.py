@@ -1,0 +1,47 @@
+"""The command group. A command's module is imported only when it is run, so --help is quick."""
+
+import importlib
+
+import click
+
+# name: (module, summary). The module defines a click command of that name.
+_COMMANDS = {
+    "discharge": ("readings", "The discharge at a head."),
+    "head": ("readings", "The head at a discharge."),
+    "table": ("table", "A rating table, as CSV."),
+    "size": ("sizing", "The weirs and flumes that suit a channel and a range of flows."),
+    "crest-length": ("sizing", "The length of side weir that spills a given flow."),
+    "methods": ("methods", "The methods, with their envelopes and sources."),
+    "validate": ("validate", "Score the methods on the shipped measurements."),
+    "serve": ("serve", "Run the gRPC server."),
+    "health": ("health", "Ask a server whether it is serving."),
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module = importlib.import_module(f"weirflow.cli.{_COMMANDS[cmd_name][0]}")
+        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
+        command.help = "\n\n".join(filter(None, [_COMMANDS[cmd_name][1], command.help]))
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in _COMMANDS.items()])
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="weirflow")
+def main() -> None:
+    """Turn the water level at a weir or flume into discharge.
+
+    Write a quantity with its unit, as in 12cm or 15L/s. No server is needed unless you name one.
+    """

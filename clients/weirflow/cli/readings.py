@@ -1,0 +1,97 @@
+"""The `discharge` and `head` commands."""
+
+from typing import Any
+
+import click
+
+from weirflow.cli import options
+from weirflow.cli.connection import EXIT_NO_VALUE, connect, server_option
+from weirflow.cli.printing import amount, number, print_json, print_rows
+from weirflow.cli.structure_options import pop_structure, structure_options
+from weirflow.client import Reading
+from weirflow.v1 import method_pb2
+
+_reading_options = options.together(
+    options.method_options,
+    click.option("--explain", is_flag=True, help="List every method, and why it lost."),
+    options.as_json,
+    server_option,
+    options.condition_options,
+    structure_options,
+)
+
+
+@click.command()
+@options.quantity("--head", "The water level above the crest.", required=True)
+@options.unit("m3/s")
+@_reading_options
+def discharge(server: str | None, as_json: bool, **given: Any) -> None:
+    """\b
+    weirflow discharge --weir rectangular --width 20cm --channel-width 32cm \\
+        --crest-height 10cm --head 12cm --unit L/s
+    """
+    structure = pop_structure(given)
+    with connect(server) as client:
+        _finish(client.discharge(structure, **given), as_json=as_json)
+
+
+@click.command()
+@options.quantity("--discharge", "The flow; for a side weir, the spill.", required=True)
+@options.unit("m")
+@_reading_options
+def head(server: str | None, as_json: bool, **given: Any) -> None:
+    """\b
+    weirflow head --weir parshall --throat-width 2ft --discharge 5MGD --unit ft
+    """
+    structure = pop_structure(given)
+    with connect(server) as client:
+        _finish(client.head(structure, **given), as_json=as_json)
+
+
+def _finish(reading: Reading, *, as_json: bool) -> None:
+    if as_json:
+        print_json(reading.message)
+    else:
+        print_reading(reading)
+    if reading.value is None:
+        raise SystemExit(EXIT_NO_VALUE)
+
+
+def print_reading(reading: Reading) -> None:
+    value = "no value" if reading.value is None else f"{number(reading.value)} {reading.unit}"
+    click.echo(f"{value}  {reading.quality.name}")
+    blend = f", blended with {reading.blended_with}" if reading.blended_with else ""
+    rows = [
+        ("method", reading.method + blend),
+        ("uncertainty", _uncertainty(reading)),
+        ("flags", ", ".join(reading.flags)),
+        ("reason", reading.reason),
+    ]
+    if side := reading.side_flow:
+        rows += [
+            ("remaining flow", amount(side.remaining)),
+            ("Froude number", number(side.froude, 3)),
+            ("head upstream", amount(side.upstream_head)),
+            ("head downstream", amount(side.downstream_head)),
+        ]
+    print_rows([row for row in rows if row[1]], indent="  ")
+    if reading.candidates:
+        click.echo()
+        print_rows([("candidate", "gives", "outcome", "why"), *map(_candidate, reading.candidates)])
+
+
+def _uncertainty(reading: Reading) -> str:
+    if not reading.uncertainty:
+        return ""
+    interval = reading.message.uncertainty
+    text = f"+/- {amount(interval.half_width, 2)} ({number(interval.percent, 2)} %) at 95 %"
+    if interval.method_share < 1:
+        shares = {name: getattr(interval, f"{name}_share") for name in ("method", "head", "width")}
+        text += "; " + ", ".join(f"{name} {100 * x:.0f} %" for name, x in shares.items() if x)
+    return text
+
+
+def _candidate(candidate: method_pb2.Candidate) -> tuple[str, ...]:
+    outcome = method_pb2.Outcome.Name(candidate.outcome).removeprefix("OUTCOME_")
+    words = outcome.lower().replace("_", " ")
+    return candidate.method, amount(candidate.discharge), words, candidate.reason

@@ -1,0 +1,59 @@
+"""The `table` command."""
+
+import csv
+import sys
+from typing import Any
+
+import click
+
+from weirflow.cli import options
+from weirflow.cli.connection import connect, server_option
+from weirflow.cli.printing import number, print_json
+from weirflow.cli.structure_options import pop_structure, structure_options
+from weirflow.client import Quality
+
+
+@click.command()
+@options.quantity("--stop", "The greatest head.", required=True)
+@options.quantity("--start", "The first head; the head of zero flow by default.")
+@options.quantity("--step", "The spacing; a round one by default.")
+@options.unit("m3/s")
+@click.option("--head-unit", metavar="UNIT", help="The heads' unit; that of --stop by default.")
+@options.method_options
+@options.as_json
+@server_option
+@options.condition_options
+@structure_options
+def table(server: str | None, as_json: bool, **given: Any) -> None:
+    """\b
+    weirflow table --weir v-notch --angle 90deg --channel-width 1.5m --crest-height 0.8m \\
+        --stop 30cm --step 1cm --unit L/s
+    """
+    structure = pop_structure(given)
+    with connect(server) as client:
+        result = client.rating_table(structure, **given)
+    if as_json:
+        print_json(result.message)
+        return
+    rows, out = result.discharges, csv.writer(sys.stdout, lineterminator="\n")
+    out.writerow(
+        [
+            f"head [{result.head_unit}]",
+            f"discharge [{rows.unit}]",
+            "quality",
+            f"uncertainty [{rows.unit}]",
+            "method",
+            "flags",
+        ]
+    )
+    for i, level in enumerate(result.heads):
+        out.writerow(
+            [
+                number(level, 12),
+                number(rows.values[i], 6),
+                Quality(rows.quality[i]).name,
+                number(rows.uncertainty[i], 2),
+                rows.method[i],
+                " ".join(rows.flags_at(i)),
+            ]
+        )

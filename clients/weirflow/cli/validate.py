@@ -1,0 +1,56 @@
+"""The `validate` command."""
+
+import json
+from dataclasses import asdict
+
+import click
+
+from weirflow.cli import options
+from weirflow.cli.connection import connect, server_option
+from weirflow.cli.printing import print_rows
+from weirflow.cli.scoring import MethodScore, Score, score_dataset
+from weirflow.validation.datasets import datasets
+
+_COLUMNS = ("runs", "mean", "max", "<=2 %", "<=5 %")
+HEADER = (
+    ("", "in envelope", "", "", "", "", "", "overall", "", "", "", ""),
+    ("method", *_COLUMNS, "in interval", *_COLUMNS),
+)
+
+
+@click.command()
+@options.as_json
+@server_option
+def validate(as_json: bool, server: str | None) -> None:
+    """Errors are in per cent of the measured flow. A run for which a method has no physical
+    answer is not counted, and a method that needs a coefficient from the caller is left out.
+    """
+    with connect(server) as client:
+        scored = [(dataset, score_dataset(client, dataset)) for dataset in datasets()]
+    if as_json:
+        report = [
+            {"id": d.id, "credit": d.credit, "runs": len(d.runs), "scores": list(map(asdict, s))}
+            for d, s in scored
+        ]
+        click.echo(json.dumps({"datasets": report}, indent=2))
+        return
+    for dataset, scores in scored:
+        click.echo(f"{dataset.id}: {len(dataset.runs)} runs. {dataset.credit}")
+        print_rows([*HEADER, *map(row, scores)], indent="  ")
+        click.echo()
+
+
+def row(score: MethodScore) -> tuple[str, ...]:
+    inside = score.in_envelope
+    held = _share(inside.within_interval, inside)
+    return score.method, *_cells(inside), held, *_cells(score.overall)
+
+
+def _cells(score: Score) -> tuple[str, ...]:
+    errors = ("-" if e is None else f"{e:.2f} %" for e in (score.mean_error, score.max_error))
+    shares = (_share(count, score) for count in (score.within_2_percent, score.within_5_percent))
+    return str(score.runs), *errors, *shares
+
+
+def _share(count: int, score: Score) -> str:
+    return f"{100 * count / score.runs:.1f} %" if score.runs else "-"

@@ -1,0 +1,104 @@
+"""The asyncio client."""
+
+from typing import Any, Self, Unpack
+
+import grpc
+from google.protobuf.message import Message
+
+from weirflow.client import requests
+from weirflow.client.channel import DEFAULT_ADDRESS, DEFAULT_TIMEOUT, channel_options
+from weirflow.client.errors import from_rpc
+from weirflow.client.quantities import ColumnLike, QuantityLike
+from weirflow.client.requests import Subject, build, build_parts
+from weirflow.client.results import RatingTable, Reading, Readings
+from weirflow.v1 import method_pb2, service_pb2_grpc, sizing_pb2
+
+
+class AsyncClient:
+    """Client, with every call awaited. Create it inside the event loop that will use it."""
+
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        timeout: float | None = DEFAULT_TIMEOUT,
+        retry: bool = True,
+    ) -> None:
+        self.timeout = timeout
+        self._channel = grpc.aio.insecure_channel(address, channel_options(retry=retry))
+        self._stub = service_pb2_grpc.WeirServiceStub(self._channel)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._channel.close()
+
+    async def call(self, rpc: str, request: Message) -> Any:
+        """Send any request message, by the name of its RPC."""
+        try:
+            return await getattr(self._stub, rpc)(request, timeout=self.timeout)
+        except grpc.RpcError as error:
+            raise from_rpc(error) from None
+
+    async def discharge(
+        self, structure: Subject, head: QuantityLike, **options: Unpack[requests.ReadingOptions]
+    ) -> Reading:
+        """The discharge at one head."""
+        request = build("Discharge", structure=structure, head=head, **options)
+        return Reading.from_message(await self.call("Discharge", request))
+
+    async def head(
+        self,
+        structure: Subject,
+        discharge: QuantityLike,
+        **options: Unpack[requests.ReadingOptions],
+    ) -> Reading:
+        """The head at one discharge."""
+        request = build("Head", structure=structure, discharge=discharge, **options)
+        return Reading.from_message(await self.call("Head", request))
+
+    async def discharge_batch(
+        self, structure: Subject, head: ColumnLike, **options: Unpack[requests.BatchOptions]
+    ) -> Readings:
+        """The discharge at each of any number of heads."""
+        parts = build_parts("DischargeBatch", "head", structure=structure, head=head, **options)
+        return Readings.from_messages([await self.call("DischargeBatch", part) for part in parts])
+
+    async def head_batch(
+        self, structure: Subject, discharge: ColumnLike, **options: Unpack[requests.BatchOptions]
+    ) -> Readings:
+        """The head at each of any number of discharges."""
+        parts = build_parts(
+            "HeadBatch", "discharge", structure=structure, discharge=discharge, **options
+        )
+        return Readings.from_messages([await self.call("HeadBatch", part) for part in parts])
+
+    async def rating_table(
+        self, structure: Subject, stop: QuantityLike, **options: Unpack[requests.TableOptions]
+    ) -> RatingTable:
+        """The discharge at evenly spaced heads up to `stop`."""
+        request = build("RatingTable", structure=structure, stop=stop, **options)
+        return RatingTable.from_message(await self.call("RatingTable", request))
+
+    async def list_methods(self, structure: str = "") -> list[method_pb2.Method]:
+        """The server's methods, or those for one kind of structure."""
+        return list(
+            (await self.call("ListMethods", build("ListMethods", structure=structure))).methods
+        )
+
+    async def size(self, **options: Unpack[requests.SizeOptions]) -> sizing_pb2.SizeResponse:
+        """The weirs and flumes that suit a channel and a range of flows."""
+        response: sizing_pb2.SizeResponse = await self.call("Size", build("Size", **options))
+        return response
+
+    async def crest_length(
+        self, **options: Unpack[requests.CrestLengthOptions]
+    ) -> sizing_pb2.CrestLengthResponse:
+        """The length of side weir that spills `discharge`."""
+        request = build("CrestLength", **options)
+        response: sizing_pb2.CrestLengthResponse = await self.call("CrestLength", request)
+        return response

@@ -1,0 +1,96 @@
+"""The ways a caller may write a quantity, and their messages. The server judges the units."""
+
+import re
+from collections.abc import Iterable
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from weirflow.client.errors import InvalidRequestError
+from weirflow.v1.quantity_pb2 import Column, Quantity
+
+
+@runtime_checkable
+class PintQuantity(Protocol):
+    """A quantity from any pint registry."""
+
+    def to_root_units(self) -> Any: ...
+
+    def unit_items(self) -> Iterable[tuple[str, Any]]: ...
+
+
+QuantityLike = str | tuple[float, str] | PintQuantity | Quantity
+"""Such as `"12 cm"`, `(12, "cm")` or `12 * ureg.cm`."""
+ColumnLike = tuple[ArrayLike, str] | QuantityLike | Column
+"""Such as `(array, "cm")` or `array * ureg.cm`. One quantity is a column of one."""
+
+_TEXT = re.compile(
+    r"\s*([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?))\s*([^\d,].*)?",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def split(given: ColumnLike, field: str) -> tuple[NDArray[np.float64], str]:
+    """The values, as a one-dimensional array, and the unit."""
+    values, unit = _parts(given, field)
+    try:
+        array = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+    except (TypeError, ValueError):
+        raise InvalidRequestError.of(
+            field, "must hold numbers; use NaN for a missing one"
+        ) from None
+    if array.ndim > 1:
+        raise InvalidRequestError.of(field, f"must be one-dimensional, not of shape {array.shape}")
+    return np.atleast_1d(array), unit
+
+
+def to_quantity(given: QuantityLike, field: str) -> Quantity:
+    value, unit = _parts(given, field)
+    if not isinstance(value, int | float):
+        values, unit = split((value, unit), field)
+        if len(values) != 1:
+            raise InvalidRequestError.of(field, "must be one value; arrays go to the batch calls")
+        value = values[0]
+    return Quantity(value=value, unit=unit)
+
+
+def to_column(values: NDArray[np.float64], unit: str) -> Column:
+    """Field 1 is written as packed bytes, which is many times faster than value by value."""
+    payload = values.astype("<f8").tobytes()
+    length = bytes(len(payload) >> shift & 0x7F | 0x80 for shift in (0, 7, 14, 21))
+    column = Column.FromString(b"\x0a" + length + bytes([len(payload) >> 28]) + payload)
+    column.unit = unit
+    return column
+
+
+def _parts(given: object, field: str) -> tuple[Any, str]:
+    if isinstance(given, str):
+        match = _TEXT.fullmatch(given.replace("\N{MINUS SIGN}", "-")) if len(given) < 200 else None
+        if match is None:
+            raise InvalidRequestError.of(
+                field, f"{given[:40]!r} is not a number and a unit, such as '12.5 cm'"
+            )
+        return float(match[1]), (match[2] or "").strip()
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], str):
+        return given
+    if isinstance(given, Quantity) and given.HasField("value"):
+        return given.value, given.unit
+    if isinstance(given, Column):
+        return np.array(given.values), given.unit
+    if isinstance(given, PintQuantity):
+        # The caller's registry knows what its units mean, so it converts them: to m, s, K and rad.
+        root = given.to_root_units()
+        return root.magnitude, _spelling(root.unit_items())
+    raise InvalidRequestError.of(
+        field, "needs a value and a unit: give '12 cm', (12, 'cm') or a pint quantity"
+    )
+
+
+def _spelling(powers: Iterable[tuple[str, Any]]) -> str:
+    terms = sorted((-power, name) for name, power in powers)
+    text = "".join(
+        ("/" if power > 0 else " ") + name + (f"^{abs(power):g}" if abs(power) != 1 else "")
+        for power, name in terms
+    )
+    return text.strip() or "dimensionless"

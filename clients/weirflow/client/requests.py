@@ -1,0 +1,113 @@
+"""Keyword arguments to request messages. The keywords are the names of the API's fields."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, Required, TypedDict
+
+import numpy as np
+from google.protobuf import message_factory
+from google.protobuf.message import Message
+
+from weirflow.client.errors import InvalidRequestError
+from weirflow.client.quantities import ColumnLike, QuantityLike, split, to_column, to_quantity
+from weirflow.client.structures import Structure
+from weirflow.v1 import service_pb2, structure_pb2
+
+SERVICE = service_pb2.DESCRIPTOR.services_by_name["WeirService"]
+ROWS_PER_MESSAGE = 10_000
+Subject = Structure | structure_pb2.Structure
+
+
+class _MethodOptions(TypedDict, total=False):
+    method: str | None
+    coefficients: Mapping[str, float] | None
+    unit: str | None
+    strict: bool
+    head_at: Literal["upstream", "downstream"] | None
+
+
+class _Options(_MethodOptions, total=False):
+    water_temperature: QuantityLike | None
+    head_uncertainty: QuantityLike | None
+    width_uncertainty: QuantityLike | None
+
+
+class ReadingOptions(_Options, total=False):
+    tailwater: QuantityLike | None
+    inflow: QuantityLike | None
+    explain: bool
+
+
+class BatchOptions(_Options, total=False):
+    tailwater: ColumnLike | None
+    inflow: ColumnLike | None
+
+
+class TableOptions(_Options, total=False):
+    tailwater: QuantityLike | None
+    inflow: QuantityLike | None
+    start: QuantityLike | None
+    step: QuantityLike | None
+    head_unit: str | None
+
+
+class SizeOptions(TypedDict, total=False):
+    channel_width: Required[QuantityLike]
+    min_discharge: Required[QuantityLike]
+    max_discharge: Required[QuantityLike]
+    max_head: Required[QuantityLike]
+    channel_depth: QuantityLike | None
+    crest_height: QuantityLike | None
+    head_uncertainty: QuantityLike | None
+    unit: str | None
+
+
+class CrestLengthOptions(_MethodOptions, total=False):
+    channel_width: Required[QuantityLike]
+    crest_height: Required[QuantityLike]
+    inflow: Required[QuantityLike]
+    head: Required[QuantityLike]
+    discharge: Required[QuantityLike]
+
+
+def build(rpc: str, **given: Any) -> Message:
+    """The request for an RPC. None leaves a field out."""
+    described = SERVICE.methods_by_name[rpc].input_type
+    values = {}
+    for name, value in given.items():
+        field = described.fields_by_name.get(name)
+        if field is None:
+            raise TypeError(f"{rpc} takes no {name!r}")
+        if value is not None:
+            values[name] = _encode(value, name, field.message_type and field.message_type.name)
+    return message_factory.GetMessageClass(described)(**values)
+
+
+def build_parts(rpc: str, readings: str, **given: Any) -> Iterator[Message]:
+    """A batch as requests of a size that travels well. `readings` names its main column."""
+    columns = {
+        name: split(given.pop(name), name)
+        for name in (readings, "tailwater", "inflow")
+        if name == readings or given.get(name) is not None
+    }
+    rows = len(columns[readings][0])
+    for name, (values, _) in columns.items():
+        if len(values) not in (1, rows):
+            raise InvalidRequestError.of(name, f"has {len(values)} values for {rows} readings")
+    for start in range(0, max(rows, 1), ROWS_PER_MESSAGE):
+        request = build(rpc, **given)
+        for name, (values, unit) in columns.items():
+            part = np.broadcast_to(values, rows)[start : start + ROWS_PER_MESSAGE]
+            getattr(request, name).CopyFrom(to_column(part, unit))
+        yield request
+
+
+def _encode(value: Any, name: str, kind: str | None) -> Any:
+    if kind == "Quantity":
+        return to_quantity(value, name)
+    if isinstance(value, Structure):
+        return value.to_message()
+    if name == "head_at":
+        if value not in ("upstream", "downstream"):
+            raise InvalidRequestError.of(name, "must be 'upstream' or 'downstream'")
+        return f"CREST_END_{value.upper()}"
+    return value

@@ -1,0 +1,105 @@
+"""The blocking client."""
+
+from typing import Any, Self, Unpack
+
+import grpc
+from google.protobuf.message import Message
+
+from weirflow.client import requests
+from weirflow.client.channel import DEFAULT_ADDRESS, DEFAULT_TIMEOUT, channel_options
+from weirflow.client.errors import from_rpc
+from weirflow.client.quantities import ColumnLike, QuantityLike
+from weirflow.client.requests import Subject, build, build_parts
+from weirflow.client.results import RatingTable, Reading, Readings
+from weirflow.v1 import method_pb2, service_pb2_grpc, sizing_pb2
+
+
+class Client:
+    """A connection to a server. It is safe to share between threads.
+
+    Each message has `timeout` seconds, within which it is retried if the server is unavailable.
+    """
+
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        timeout: float | None = DEFAULT_TIMEOUT,
+        retry: bool = True,
+    ) -> None:
+        self.timeout = timeout
+        self._channel = grpc.insecure_channel(address, channel_options(retry=retry))
+        self._stub = service_pb2_grpc.WeirServiceStub(self._channel)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def call(self, rpc: str, request: Message) -> Any:
+        """Send any request message, by the name of its RPC."""
+        try:
+            return getattr(self._stub, rpc)(request, timeout=self.timeout)
+        except grpc.RpcError as error:
+            raise from_rpc(error) from None
+
+    def discharge(
+        self, structure: Subject, head: QuantityLike, **options: Unpack[requests.ReadingOptions]
+    ) -> Reading:
+        """The discharge at one head."""
+        request = build("Discharge", structure=structure, head=head, **options)
+        return Reading.from_message(self.call("Discharge", request))
+
+    def head(
+        self,
+        structure: Subject,
+        discharge: QuantityLike,
+        **options: Unpack[requests.ReadingOptions],
+    ) -> Reading:
+        """The head at one discharge."""
+        request = build("Head", structure=structure, discharge=discharge, **options)
+        return Reading.from_message(self.call("Head", request))
+
+    def discharge_batch(
+        self, structure: Subject, head: ColumnLike, **options: Unpack[requests.BatchOptions]
+    ) -> Readings:
+        """The discharge at each of any number of heads."""
+        parts = build_parts("DischargeBatch", "head", structure=structure, head=head, **options)
+        return Readings.from_messages([self.call("DischargeBatch", part) for part in parts])
+
+    def head_batch(
+        self, structure: Subject, discharge: ColumnLike, **options: Unpack[requests.BatchOptions]
+    ) -> Readings:
+        """The head at each of any number of discharges."""
+        parts = build_parts(
+            "HeadBatch", "discharge", structure=structure, discharge=discharge, **options
+        )
+        return Readings.from_messages([self.call("HeadBatch", part) for part in parts])
+
+    def rating_table(
+        self, structure: Subject, stop: QuantityLike, **options: Unpack[requests.TableOptions]
+    ) -> RatingTable:
+        """The discharge at evenly spaced heads up to `stop`."""
+        request = build("RatingTable", structure=structure, stop=stop, **options)
+        return RatingTable.from_message(self.call("RatingTable", request))
+
+    def list_methods(self, structure: str = "") -> list[method_pb2.Method]:
+        """The server's methods, or those for one kind of structure."""
+        return list(self.call("ListMethods", build("ListMethods", structure=structure)).methods)
+
+    def size(self, **options: Unpack[requests.SizeOptions]) -> sizing_pb2.SizeResponse:
+        """The weirs and flumes that suit a channel and a range of flows."""
+        response: sizing_pb2.SizeResponse = self.call("Size", build("Size", **options))
+        return response
+
+    def crest_length(
+        self, **options: Unpack[requests.CrestLengthOptions]
+    ) -> sizing_pb2.CrestLengthResponse:
+        """The length of side weir that spills `discharge`."""
+        request = build("CrestLength", **options)
+        response: sizing_pb2.CrestLengthResponse = self.call("CrestLength", request)
+        return response

@@ -1,0 +1,26 @@
+"""Structures and the methods that rate them. This module is what a plugin imports.
+
+Each folder here is one kind of structure, and lists its methods in `METHODS`.
+"""
+
+from weirflow.methods.method import Coefficient, Method, Tier, Uncertainty, Wider
+from weirflow.methods.structure import Flow, Structure
+from weirflow.methods.water import G, Water
+from weirflow.validation.arrays import Array
+from weirflow.validation.envelope import Basis, Limit, Parameter
+
+__all__ = [
+    "Array",
+    "Basis",
+    "Coefficient",
+    "Flow",
+    "G",
+    "Limit",
+    "Method",
+    "Parameter",
+    "Structure",
+    "Tier",
+    "Uncertainty",
+    "Water",
+    "Wider",
+]

@@ -1,0 +1,30 @@
+"""A block with a level crest and a square upstream edge."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from weirflow.methods.measure import Length
+from weirflow.methods.structure import LevelCrest
+
+
+@dataclass(frozen=True, kw_only=True)
+class BroadCrested(LevelCrest):
+    kind = "broad_crested"
+
+    crest_length: Length
+
+    @property
+    def modular_limit(self) -> float:
+        return 0.66
+
+    @classmethod
+    def usual_sizes(cls, channel_width: float, crest_height: float) -> Iterator[tuple[str, Self]]:
+        for length in (0.3, 0.6, 1.2):
+            weir = cls(
+                width=channel_width,
+                channel_width=channel_width,
+                crest_height=crest_height,
+                crest_length=length,
+            )
+            yield f"broad-crested {length:g} m long", weir

@@ -1,0 +1,19 @@
+"""A thin plate with a trapezoidal notch whose sides slope 1 across to 4 up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from weirflow.methods.structure import LevelCrest, usual_widths
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cipolletti(LevelCrest):
+    kind = "cipolletti"
+    thin_plate = True
+
+    @classmethod
+    def usual_sizes(cls, channel_width: float, crest_height: float) -> Iterator[tuple[str, Self]]:
+        for width in usual_widths(channel_width):
+            weir = cls(width=width, channel_width=channel_width, crest_height=crest_height)
+            yield f"Cipolletti {width:g} m", weir

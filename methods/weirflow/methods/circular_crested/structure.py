@@ -1,0 +1,33 @@
+"""A crest that is circular in the direction of flow."""
+
+from dataclasses import dataclass
+
+from weirflow.methods import Array, Structure
+from weirflow.methods.measure import Length
+from weirflow.methods.structure import exceeds, rectangle, wider_than_channel
+from weirflow.validation.errors import Problems
+
+
+@dataclass(frozen=True, kw_only=True)
+class CircularCrested(Structure):
+    kind = "circular_crested"
+
+    width: Length
+    radius: Length
+    channel_width: Length | None = None
+    crest_height: Length | None = None
+
+    def check(self, problems: Problems) -> None:
+        if self.channel_width is None:
+            return
+        if exceeds(self.width, self.channel_width):
+            problems.add("width", wider_than_channel(self.width, self.channel_width))
+        if self.crest_height is None:
+            problems.add("crest_height", "is required with channel_width")
+
+    def ideal(self, h: Array) -> Array:
+        return rectangle(self.width, h)
+
+    @property
+    def measured_width(self) -> float:
+        return self.width

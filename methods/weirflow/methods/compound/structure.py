@@ -1,0 +1,52 @@
+"""A V-notch cut into the crest of a wider rectangle or V."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from weirflow.methods import Array, Structure
+from weirflow.methods.measure import Angle, Length
+from weirflow.methods.structure import exceeds, rectangle, triangle, wider_than_channel
+from weirflow.validation.errors import Problems
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compound(Structure):
+    kind = "compound"
+    thin_plate = True
+
+    angle: Angle
+    notch_depth: Length
+    upper_width: Length | None = None
+    upper_angle: Angle | None = None
+    channel_width: Length
+    crest_height: Length
+
+    def check(self, problems: Problems) -> None:
+        if (self.upper_width is None) == (self.upper_angle is None):
+            problems.add("upper_width", "give exactly one of upper_width and upper_angle")
+        if exceeds(self.rim_width, self.channel_width):
+            problems.add("notch_depth", wider_than_channel(self.rim_width, self.channel_width))
+        if self.upper_width is not None and exceeds(self.rim_width, self.upper_width):
+            problems.add("upper_width", f"is narrower than the V's rim, {self.rim_width:g} m")
+        if self.upper_width is not None and exceeds(self.upper_width, self.channel_width):
+            problems.add("upper_width", wider_than_channel(self.upper_width, self.channel_width))
+        if self.upper_angle is not None and exceeds(self.angle, self.upper_angle):
+            problems.add("upper_angle", "must be at least the lower V's angle")
+
+    @property
+    def rim_width(self) -> float:
+        return 2 * self.notch_depth * math.tan(self.angle / 2)
+
+    def wings(self, h: Array) -> Array:
+        """What the upper notch adds, with a coefficient of 1, to a V that carries on upwards."""
+        above = np.maximum(h - self.notch_depth, 0)
+        if self.upper_width is not None:
+            upper = rectangle(max(self.upper_width - self.rim_width, 0), above)
+        else:
+            upper = triangle(self.upper_angle or self.angle, above)
+        return upper - triangle(self.angle, above)
+
+    def ideal(self, h: Array) -> Array:
+        return triangle(self.angle, h) + self.wings(h)

@@ -1,0 +1,110 @@
+"""The plugin contract: everything a method declares."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from weirflow.methods.structure import Structure
+from weirflow.validation.arrays import Array
+from weirflow.validation.envelope import Limit, Parameter
+from weirflow.validation.units import DISCHARGE, LENGTH, find_unit
+
+
+class Tier(IntEnum):
+    """Best first. BY_NAME is never chosen automatically."""
+
+    SITE = 1
+    STANDARD = 2
+    RESEARCH = 3
+    BY_NAME = 4
+
+
+@dataclass(frozen=True)
+class Wider:
+    """A larger uncertainty, for readings that are `outside` a limit."""
+
+    percent: float
+    outside: Limit
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """A method's relative uncertainty inside its envelope, at 95 %. `percent` ranks it."""
+
+    percent: float
+    source: str
+    wider: tuple[Wider, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not all(0 < p < math.inf for p in (self.percent, *(w.percent for w in self.wider))):
+            raise ValueError("an uncertainty must be a number greater than 0")
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """A number that the caller gives, and the formula takes as a keyword."""
+
+    name: str
+    meaning: str
+    required: bool = False
+    problem: Callable[[Any, float], str | None] = lambda structure, value: None
+    """Says what is wrong with a value for a structure, if anything is."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    id: str
+    title: str
+    citation: str
+    structure: type[Structure]
+    tier: Tier
+    envelope: tuple[Limit, ...]
+    uncertainty: Uncertainty
+    formula: Callable[..., Array]
+    """A pure function, `formula(structure, h)`, from an array of heads above 0 to discharges.
+
+    For a side weir it is `formula(structure, flow)`, in SI, and gives De Marchi's coefficient.
+    """
+    length_unit: str = "m"
+    """The unit in which the formula is given the head and the structure's lengths."""
+    discharge_unit: str = "m3/s"
+    uses_water: bool = False
+    """Whether the formula takes the keyword `water`, whose properties are always in SI."""
+    coefficients: tuple[Coefficient, ...] = ()
+    fallback: bool = False
+    """Whether it may be carried on to a structure that no envelope covers."""
+    waives: tuple[Parameter, ...] = ()
+    """Parameters whose limits, set by the structure, do not bind this method."""
+    unverified: str = ""
+    """If given, why its results are always UNCERTAIN."""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", self.id):
+            raise ValueError(f"the method id {self.id!r} is not kebab-case")
+        declared = (
+            isinstance(self.tier, Tier)
+            and isinstance(self.uncertainty, Uncertainty)
+            and all(isinstance(limit, Limit) for limit in self.envelope)
+            and all(isinstance(text, str) for text in (self.title, self.citation, *self.notes))
+        )
+        if not declared:
+            raise TypeError(f"{self.id} needs a Tier, an Uncertainty, Limits and text")
+        if self.automatic and any(coefficient.required for coefficient in self.coefficients):
+            raise ValueError(f"{self.id} requires a coefficient, so its tier must be BY_NAME")
+        if not (self.envelope or self.unverified or self.tier is Tier.SITE):
+            raise ValueError(f"{self.id} has no envelope, so it must say why it is `unverified`")
+        find_unit(self.length_unit, LENGTH)
+        find_unit(self.discharge_unit, DISCHARGE)
+
+    @property
+    def automatic(self) -> bool:
+        return self.tier is not Tier.BY_NAME
+
+    def limits_for(self, structure: Structure) -> list[Limit]:
+        """The envelope as it stands for one structure."""
+        own = [limit for limit in structure.limits() if limit.parameter not in self.waives]
+        return [limit for limit in (*self.envelope, *own) if limit.applies(structure)]

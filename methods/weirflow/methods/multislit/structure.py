@@ -1,0 +1,43 @@
+"""A thin plate with several equal slits."""
+
+from dataclasses import dataclass
+
+from weirflow.methods import Array, Structure
+from weirflow.methods.measure import Length
+from weirflow.methods.structure import exceeds, rectangle, wider_than_channel
+from weirflow.validation.errors import Problems
+
+
+@dataclass(frozen=True, kw_only=True)
+class Multislit(Structure):
+    kind = "multislit"
+    thin_plate = True
+
+    slit_count: int
+    slit_width: Length
+    channel_width: Length
+    crest_height: Length
+
+    def check(self, problems: Problems) -> None:
+        opening = self.slit_count * self.slit_width
+        if self.slit_count < 1:
+            problems.add("slit_count", "must be at least 1")
+        elif exceeds(opening, self.channel_width):
+            problems.add("slit_width", wider_than_channel(opening, self.channel_width))
+
+    def ideal(self, h: Array) -> Array:
+        return self.slit_count * rectangle(self.slit_width, h)
+
+    @property
+    def width(self) -> float:
+        """b, for one slit."""
+        return self.slit_width
+
+    @property
+    def measured_width(self) -> float:
+        return self.slit_width
+
+    @property
+    def ratio(self) -> float:
+        """b/B, for one slit and its share of the channel."""
+        return self.slit_count * self.slit_width / self.channel_width

@@ -1,0 +1,145 @@
+"""A segmented power law."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from weirflow.methods import Array, Limit
+from weirflow.methods.measure import Elevation
+from weirflow.methods.own_rating import STAGE, OwnRating
+from weirflow.validation.envelope import TOLERANCE
+from weirflow.validation.errors import Problems
+from weirflow.validation.units import DISCHARGE, LENGTH, UnitError, find_unit
+
+MOST_SEGMENTS = 50
+_LARGEST_STEP = 0.05
+_BAND = 1.1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Segment:
+    """Q = coefficient (h - offset)^exponent from `start` up, in the rating's own units."""
+
+    coefficient: float
+    exponent: float
+    offset: float = 0.0
+    start: float | None = None
+
+
+class _Span(NamedTuple):
+    """A segment in SI, with heights measured from zero flow."""
+
+    start: float
+    coefficient: float
+    offset: float
+    exponent: float
+    step: float = 1.0
+    """The discharge of the segment below, over this one's, at `start`."""
+    band_end: float = 0.0
+
+    def at(self, h: float) -> float:
+        return self.coefficient * math.pow(h - self.offset, self.exponent)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerLaw(OwnRating):
+    kind = "power_law"
+
+    segments: tuple[Segment, ...]
+    head_unit: str
+    discharge_unit: str
+    min_head: Elevation
+    max_head: Elevation
+    _zero: float = field(init=False, repr=False, compare=False, default=math.nan)
+    _spans: tuple[_Span, ...] = field(init=False, repr=False, compare=False, default=())
+
+    def check(self, problems: Problems) -> None:
+        super().check(problems)
+        factors = []
+        for name, dimension in (("head_unit", LENGTH), ("discharge_unit", DISCHARGE)):
+            try:
+                factors.append(find_unit(getattr(self, name), dimension).factor)
+            except UnitError as error:
+                problems.add(name, str(error))
+        if self.min_head >= self.max_head:
+            problems.add("max_head", "must be above min_head")
+        if self._segments_are_sound(problems) and len(factors) == 2:
+            self._compile(*factors, problems=problems)
+
+    def _segments_are_sound(self, problems: Problems) -> bool:
+        faults = {}
+        if not 1 <= len(self.segments) <= MOST_SEGMENTS:
+            faults["segments"] = f"give from 1 to {MOST_SEGMENTS} segments"
+        below = -math.inf
+        for i, segment in enumerate(self.segments[:MOST_SEGMENTS]):
+            path = f"segments[{i}]"
+            if not 1e-30 <= segment.coefficient <= 1e30:
+                faults[f"{path}.coefficient"] = "must be a number greater than 0"
+            if not 0.1 <= segment.exponent <= 20:
+                faults[f"{path}.exponent"] = "must be from 0.1 to 20"
+            if not abs(segment.offset) <= 1e7:
+                faults[f"{path}.offset"] = "must be a stage"
+            if i == 0 and segment.start is not None:
+                faults[f"{path}.start"] = "must be absent: the first segment starts at its offset"
+            elif i > 0 and segment.start is None:
+                faults[f"{path}.start"] = "is required"
+            elif (
+                segment.start is not None and not max(below, segment.offset) < segment.start <= 1e7
+            ):
+                faults[f"{path}.start"] = (
+                    "must be above its offset and the previous segment's start"
+                )
+            below = segment.offset if segment.start is None else segment.start
+        for name, fault in faults.items():
+            problems.add(name, fault)
+        return not faults
+
+    def _compile(self, length: float, flow: float, *, problems: Problems) -> None:
+        zero = self.segments[0].offset
+        spans = [
+            _Span(
+                0.0 if s.start is None else (s.start - zero) * length,
+                s.coefficient * flow / length**s.exponent,
+                (s.offset - zero) * length,
+                s.exponent,
+            )
+            for s in self.segments
+        ]
+        for i, span in enumerate(spans[1:], 1):
+            below, above = spans[i - 1].at(span.start), span.at(span.start)
+            step = below / above if above > 0 else math.inf
+            band_end = min([span.start * _BAND, *(later.start for later in spans[i + 1 :])])
+            if abs(step - 1) > _LARGEST_STEP or span.at(band_end) < above * step**2:
+                problems.add(
+                    f"segments[{i}]",
+                    f"does not meet the segment below: at its start it gives {above / flow:.4g} "
+                    f"{self.discharge_unit}, against {below / flow:.4g}",
+                )
+            elif abs(step - 1) > TOLERANCE:
+                spans[i] = span._replace(step=step, band_end=band_end)
+        if self.max_head <= zero * length:
+            problems.add("max_head", "must be above the first segment's offset")
+        object.__setattr__(self, "_zero", zero * length)
+        object.__setattr__(self, "_spans", tuple(spans))
+
+    @property
+    def zero_head(self) -> float:
+        return self._zero
+
+    def ideal(self, h: Array) -> Array:
+        table = np.array(self._spans).T
+        rows = np.maximum(np.searchsorted(table[0], h, side="right") - 1, 0)
+        start, coefficient, offset, exponent, step, band_end = table[:, rows]
+        discharge: Array = coefficient * (h - offset) ** exponent
+        band = h < band_end
+        fade = np.log(band_end[band] / h[band]) / np.log(band_end[band] / start[band])
+        discharge[band] *= step[band] ** fade
+        return discharge
+
+    def limits(self) -> tuple[Limit, ...]:
+        return (Limit(STAGE, self.min_head, self.max_head, "m"),)
+
+    def joins(self) -> tuple[tuple[float, float], ...]:
+        return tuple((span.start, span.band_end) for span in self._spans if span.band_end)

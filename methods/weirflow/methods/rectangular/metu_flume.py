@@ -1,0 +1,15 @@
+"""Limits for the formulas that were fitted in one flume at METU, with B = 0.32 m and P = 0.10 m.
+
+They take no account of P or of scale, and drift about 15 % from Kindsvater-Carter in a wide
+channel or behind a high plate. Below h = 0.03 m they miss their own data by up to 13 %.
+"""
+
+from weirflow.methods import Basis, Limit
+from weirflow.methods.parameters import CHANNEL_WIDTH, CREST_HEIGHT, HEAD, WIDTH_RATIO
+
+LAB_LIMITS = (
+    Limit(HEAD, min=0.03, unit="m", basis=Basis.OWN),
+    Limit(CHANNEL_WIDTH, 0.25, 0.40, "m", basis=Basis.OWN),
+    Limit(CREST_HEIGHT, min=0.09, unit="m", basis=Basis.OWN),
+    Limit(CREST_HEIGHT, max=0.11, unit="m", basis=Basis.OWN, unless=Limit(WIDTH_RATIO, max=0.5)),
+)

@@ -1,0 +1,35 @@
+"""A thin plate with a rectangular notch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from weirflow.methods import Basis, Limit, Parameter
+from weirflow.methods.measure import Length
+from weirflow.methods.structure import LevelCrest, usual_widths
+
+HEAD_OVER_THICKNESS = Parameter(
+    "h/L",
+    "head over crest thickness",
+    lambda weir, flow: flow.h / weir.crest_thickness,
+    varies=True,
+)
+_SPRINGS_CLEAR = Limit(HEAD_OVER_THICKNESS, min=2, basis=Basis.OWN)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rectangular(LevelCrest):
+    kind = "rectangular"
+    thin_plate = True
+
+    crest_thickness: Length | None = None
+
+    def limits(self) -> tuple[Limit, ...]:
+        """At low heads the nappe clings to a thick crest, and it is no longer a thin plate."""
+        return () if self.crest_thickness is None else (_SPRINGS_CLEAR,)
+
+    @classmethod
+    def usual_sizes(cls, channel_width: float, crest_height: float) -> Iterator[tuple[str, Self]]:
+        for width in (*usual_widths(channel_width), channel_width):
+            weir = cls(width=width, channel_width=channel_width, crest_height=crest_height)
+            yield f"rectangular {'full width' if weir.full_width else f'{width:g} m'}", weir

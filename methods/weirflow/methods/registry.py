@@ -1,0 +1,86 @@
+"""Finds the methods: those in this package's folders, then those of installed plugins."""
+
+import importlib
+import logging
+import pkgutil
+from collections.abc import Iterable, Iterator
+from importlib import metadata
+
+import weirflow.methods
+from weirflow.methods.method import Method
+from weirflow.methods.structure import Structure
+from weirflow.validation.errors import InvalidInputError, quote, suggest
+
+ENTRY_POINT_GROUP = "weirflow.methods"
+_log = logging.getLogger(__name__)
+
+
+class DuplicateMethodError(RuntimeError):
+    """Two methods share an id, so neither can be trusted to be the one that a caller means."""
+
+
+class Registry:
+    """Methods by id and by structure. Rank is tier, then uncertainty, then the order given."""
+
+    def __init__(self, methods: Iterable[Method]) -> None:
+        self._by_id: dict[str, Method] = {}
+        for method in methods:
+            if first := self._by_id.get(method.id):
+                modules = " and ".join(_home(m) for m in (first, method))
+                raise DuplicateMethodError(f"the method id {method.id!r} is declared by {modules}")
+            self._by_id[method.id] = method
+        self.structures: dict[str, type[Structure]] = {
+            method.structure.kind: method.structure for method in self._by_id.values()
+        }
+        ranked = sorted(self._by_id.values(), key=lambda m: (m.tier, m.uncertainty.percent))
+        self._ranked = {
+            kind: tuple(m for m in ranked if m.structure.kind == kind) for kind in self.structures
+        }
+
+    @classmethod
+    def load(cls) -> "Registry":
+        methods = built_in()
+        return cls([*methods, *_plugins({method.structure for method in methods})])
+
+    def ranked(self, kind: str) -> tuple[Method, ...]:
+        """The methods for a kind of structure, best first."""
+        if kind not in self._ranked:
+            hint = suggest(kind, self._ranked) or f"; use one of {', '.join(self._ranked)}"
+            raise InvalidInputError.of("structure", f"{quote(kind)} is not a structure{hint}")
+        return self._ranked[kind]
+
+    def find(self, method_id: str, kind: str | None) -> Method:
+        """The method with this id, which must serve `kind` if that is known."""
+        method = self._by_id.get(method_id)
+        if method is None:
+            hint = suggest(method_id.lower(), self._by_id)
+            raise InvalidInputError.of("method", f"there is no method {quote(method_id)}{hint}")
+        if kind is not None and method.structure.kind != kind:
+            raise InvalidInputError.of(
+                "method", f"{method_id!r} is for a {method.structure.kind} structure, not a {kind}"
+            )
+        return method
+
+
+def built_in() -> list[Method]:
+    folders = [m.name for m in pkgutil.iter_modules(weirflow.methods.__path__) if m.ispkg]
+    modules = [importlib.import_module(f"weirflow.methods.{name}") for name in sorted(folders)]
+    return [method for module in modules for method in module.METHODS]
+
+
+def _plugins(structures: set[type[Structure]]) -> Iterator[Method]:
+    points = metadata.entry_points(group=ENTRY_POINT_GROUP)
+    for point in sorted(points, key=lambda point: (point.name, point.value)):
+        try:
+            loaded = point.load()
+            methods = [loaded] if isinstance(loaded, Method) else list(loaded)
+            if not all(isinstance(m, Method) and m.structure in structures for m in methods):
+                raise TypeError("it must be a Method, or several, for one of weirflow's structures")
+        except (Exception, SystemExit) as error:
+            _log.warning("skipped the plugin %r (%s): %r", point.name, point.value, error)
+        else:
+            yield from methods
+
+
+def _home(method: Method) -> str:
+    return str(getattr(method.formula, "__module__", method.title))

@@ -1,0 +1,25 @@
+"""May, Bromwich, Gasowski and Rickard (2003)."""
+
+from weirflow.methods import Array, Method, Tier, Uncertainty
+from weirflow.methods.side import novak
+from weirflow.methods.side.structure import Side, SideFlow
+from weirflow.methods.sources import NOVAK
+
+
+def coefficient(weir: Side, flow: SideFlow) -> Array:
+    """Cd = 0.650 - 0.149 (h2/P)^0.0868 (L/h2)^-0.303 (y2/P)^0.149"""
+    h2 = flow.downstream_head
+    ratio = h2 / weir.crest_height
+    return 0.650 - 0.149 * ratio**0.0868 * (weir.length / h2) ** -0.303 * (1 + ratio) ** 0.149
+
+
+METHOD = Method(
+    id="may",
+    title="May",
+    citation=f"May, Bromwich, Gasowski and Rickard (2003), as in section 3.4 of {NOVAK}",
+    structure=Side,
+    tier=Tier.BY_NAME,
+    envelope=novak.BORROWED_ENVELOPE,
+    uncertainty=Uncertainty(13, "its error on Novak's runs"),
+    formula=coefficient,
+)

@@ -1,0 +1,157 @@
+"""What the engine needs to know about any kind of structure."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from weirflow.methods.measure import Elevation, Length, measures
+from weirflow.methods.water import G, Water
+from weirflow.validation.arrays import Array
+from weirflow.validation.envelope import TOLERANCE, Limit
+from weirflow.validation.errors import Problems
+from weirflow.validation.units import LENGTH
+
+
+class Flow(NamedTuple):
+    """What a parameter that varies may depend on."""
+
+    h: Array
+    water: Water
+    rating: Callable[[Array], Array]
+
+    @property
+    def discharge(self) -> Array:
+        return self.rating(self.h)
+
+
+def rectangle(width: float, h: Array) -> Array:
+    """(2/3) sqrt(2g) b h^1.5: the discharge through a rectangle when Cd is 1."""
+    return 2 / 3 * math.sqrt(2 * G) * width * h * np.sqrt(h)
+
+
+def triangle(angle: float, h: Array) -> Array:
+    """(8/15) sqrt(2g) tan(angle/2) h^2.5: the discharge through a V when Cd is 1."""
+    return 8 / 15 * math.sqrt(2 * G) * math.tan(angle / 2) * h * h * np.sqrt(h)
+
+
+def exceeds(inner: float, outer: float) -> bool:
+    """Whether one width is more than another by more than a unit's rounding. False for NaN."""
+    return inner > outer * (1 + TOLERANCE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Structure:
+    """A geometry in SI. Its fields carry the names of the fields of its message in the API."""
+
+    kind: ClassVar[str]
+    """Its name in the API's Structure message."""
+    thin_plate: ClassVar[bool] = False
+    """Whether Villemonte's correction for submergence applies."""
+    plausible_coefficient: ClassVar[tuple[float, float]] = (0.3, 1.3)
+    """A formula whose discharge, divided by `ideal`, leaves this range is not physical."""
+
+    depth: Elevation | None = None
+
+    def __post_init__(self) -> None:
+        problems = Problems()
+        for name, measure in measures(type(self)).items():
+            value = getattr(self, name)
+            if isinstance(value, int | float) and (problem := measure.problem(value)):
+                problems.add(name, problem)
+                object.__setattr__(self, name, math.nan)
+        self.check(problems)
+        if self.depth is not None and self.depth <= self.zero_head:
+            problems.add("depth", "must be above the head of zero flow")
+        problems.check()
+
+    def check(self, problems: Problems) -> None:
+        """Add what is wrong between fields. A field that is bad by itself holds NaN."""
+
+    def ideal(self, h: Array) -> Array:
+        """The discharge with a coefficient of 1, at `h` above zero flow."""
+        raise NotImplementedError
+
+    @property
+    def zero_head(self) -> float:
+        """The head at which flow begins. Formulas are given the height above it."""
+        return 0.0
+
+    @property
+    def measured_width(self) -> float | None:
+        """The dimension that the discharge is proportional to, if there is one."""
+        return None
+
+    @property
+    def modular_limit(self) -> float:
+        """The ratio of tailwater to head up to which the flow is free."""
+        return 0.0
+
+    @property
+    def own_uncertainty(self) -> float | None:
+        """In per cent, if the structure rather than the method states it."""
+        return None
+
+    def limits(self) -> tuple[Limit, ...]:
+        """Limits that join the envelope of every method, for this one structure."""
+        return ()
+
+    def joins(self) -> tuple[tuple[float, float], ...]:
+        """Ranges of height above zero flow in which the structure blends equations of its own."""
+        return ()
+
+    @classmethod
+    def usual_sizes(cls, channel_width: float, crest_height: float) -> Iterator[tuple[str, Self]]:
+        """Named sizes that fit a channel, for sizing to try."""
+        return iter(())
+
+    def in_length_unit(self, factor: float) -> Self:
+        """A copy with its lengths in a unit of `factor` metres, for a formula written in it."""
+        converted = copy.copy(self)
+        for name, measure in measures(type(self)).items():
+            value = getattr(self, name)
+            if measure.dimension is LENGTH and isinstance(value, int | float):
+                object.__setattr__(converted, name, value / factor)
+        return converted
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelCrest(Structure):
+    """A level crest of width b, at height P, across a rectangular channel of width B."""
+
+    width: Length
+    channel_width: Length
+    crest_height: Length
+
+    def check(self, problems: Problems) -> None:
+        if exceeds(self.width, self.channel_width):
+            problems.add("width", wider_than_channel(self.width, self.channel_width))
+
+    def ideal(self, h: Array) -> Array:
+        return rectangle(self.width, h)
+
+    @property
+    def measured_width(self) -> float:
+        return self.width
+
+    @property
+    def full_width(self) -> bool:
+        return not exceeds(self.channel_width, self.width)
+
+    @property
+    def ratio(self) -> float:
+        """b/B."""
+        return 1.0 if self.full_width else self.width / self.channel_width
+
+
+def wider_than_channel(width: float, channel_width: float) -> str:
+    return f"the opening, {width:g} m, is wider than channel_width, {channel_width:g} m"
+
+
+def usual_widths(channel_width: float) -> list[float]:
+    """Round notch widths that are narrower than a channel."""
+    widths = (0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0)
+    return [width for width in widths if exceeds(channel_width, width)]

@@ -1,0 +1,34 @@
+"""A thin plate with a triangular notch."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from weirflow.methods import Array, Parameter, Structure
+from weirflow.methods.measure import Angle, Length
+from weirflow.methods.structure import triangle
+from weirflow.validation.units import ANGLE
+
+NOTCH_ANGLE = Parameter("angle", "notch angle", lambda weir, _: weir.angle, dimension=ANGLE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VNotch(Structure):
+    kind = "v_notch"
+    thin_plate = True
+
+    angle: Angle
+    channel_width: Length
+    crest_height: Length
+
+    def ideal(self, h: Array) -> Array:
+        return triangle(self.angle, h)
+
+    @classmethod
+    def usual_sizes(cls, channel_width: float, crest_height: float) -> Iterator[tuple[str, Self]]:
+        for degrees in (22.5, 30, 45, 60, 90):
+            weir = cls(
+                angle=math.radians(degrees), channel_width=channel_width, crest_height=crest_height
+            )
+            yield f"V-notch {degrees:g} deg", weir

@@ -1,0 +1,1 @@
+"""Selection, ratings, inversion, uncertainty and sizing, on float64 arrays in SI."""

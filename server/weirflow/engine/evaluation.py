@@ -1,0 +1,52 @@
+"""What a rating says about a set of heads, and the interface that every rating has."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weirflow.methods import Array, Method, Structure
+from weirflow.methods.side.structure import SideFlow
+from weirflow.validation.envelope import Violations
+from weirflow.validation.quality import Flags
+
+Index = NDArray[np.uint8]
+
+
+@dataclass
+class Evaluation:
+    """Columns with a row for each head. Where there is no answer, numbers are NaN."""
+
+    discharge: Array
+    flags: Flags
+    methods: tuple[str, ...]
+    """The ids that the indexes point to. Entry 0 is "", and entry 1 serves the lowest heads."""
+    method_index: Index
+    blended_with_index: Index
+    uncertainty: Array
+    """The method's own, as a fraction, at 95 %."""
+    violations: list[Violations] = field(default_factory=list)
+    side_flow: SideFlow | None = None
+
+
+class Rating(Protocol):
+    """Free flow against height above zero flow. Inputs are above 0, or NaN for "skip this row"."""
+
+    def discharge(self, h: Array) -> Array: ...
+
+    def evaluate(self, h: Array) -> Evaluation: ...
+
+    def head(self, discharge: Array) -> tuple[Array, Flags]:
+        """The inverse of `discharge`, with flags that say why where there is none."""
+        ...
+
+
+def declared_uncertainty(method: Method, structure: Structure, flow: object, rows: int) -> Array:
+    """The method's uncertainty for each reading of a flow, as a fraction."""
+    percent = np.full(rows, structure.own_uncertainty or method.uncertainty.percent, np.float64)
+    for wider in method.uncertainty.wider:
+        if wider.outside.applies(structure):
+            outside = wider.outside.excludes(wider.outside.parameter.of(structure, flow))
+            np.maximum(percent, wider.percent, out=percent, where=outside)
+    return percent / 100

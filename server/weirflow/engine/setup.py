@@ -1,0 +1,40 @@
+"""What a calculation is asked to work with."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from weirflow.methods import Array, Method, Structure, Water
+from weirflow.validation.errors import MethodError
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything that fixes a rating. It is the key under which the rating is cached."""
+
+    structure: Structure
+    method: str = ""
+    """Empty for automatic selection."""
+    coefficients: tuple[tuple[str, float], ...] = ()
+    water: Water = field(default_factory=Water)
+
+    def apply(self, method: Method, structure: Structure, argument: object) -> Array:
+        """Run a method's formula, with the keywords it declares."""
+        keywords: dict[str, Any] = dict(self.coefficients) if method.id == self.method else {}
+        if method.uses_water:
+            keywords["water"] = self.water
+        try:
+            return method.formula(structure, argument, **keywords)
+        except Exception as error:
+            raise MethodError(f"the method {method.id!r} failed") from error
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What may change between calls without changing the rating. Arrays have a row a reading."""
+
+    tailwater: Array | None = None
+    inflow: Array | None = None
+    downstream: bool = False
+    """Whether a side weir's head is the one at its downstream end."""
+    head_uncertainty: float = 0.0
+    width_uncertainty: float = 0.0

@@ -1,0 +1,1 @@
+"""gRPC only: messages to and from the engine, health and reflection."""

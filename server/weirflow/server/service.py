@@ -1,0 +1,99 @@
+"""WeirService as plain functions from request to response, with no transport."""
+
+from typing import Any
+
+from google.protobuf.message import Message
+
+from weirflow.engine import explain
+from weirflow.engine.engine import Engine
+from weirflow.engine.meter import Results
+from weirflow.methods.registry import Registry
+from weirflow.server import batches, catalogue, responses, sizing
+from weirflow.server.fields import Fields
+from weirflow.server.packed import fill
+from weirflow.server.requests import Call, read_call
+from weirflow.server.status import OutOfRangeError
+from weirflow.server.tables import read_table
+from weirflow.v1 import batch_pb2, method_pb2, quality_pb2, reading_pb2, sizing_pb2
+from weirflow.validation.errors import Problems
+
+
+class Service:
+    """Each public method is the RPC of that name. Errors are exceptions, for `status_of`."""
+
+    def __init__(self, registry: Registry | None = None) -> None:
+        self._registry = registry or Registry.load()
+        self._engine = Engine(self._registry)
+
+    def Discharge(self, request: reading_pb2.DischargeRequest) -> reading_pb2.DischargeResponse:
+        response = reading_pb2.DischargeResponse()
+        self._single(request, response, wants_head=False)
+        return response
+
+    def Head(self, request: reading_pb2.HeadRequest) -> reading_pb2.HeadResponse:
+        response = reading_pb2.HeadResponse()
+        self._single(request, response, wants_head=True)
+        return response
+
+    def DischargeBatch(
+        self, request: batch_pb2.DischargeBatchRequest
+    ) -> batch_pb2.DischargeBatchResponse:
+        response = batch_pb2.DischargeBatchResponse()
+        call = read_call(_fields(request), self._registry, wants_head=False)
+        self._batch(call, response, strict=request.strict)
+        return response
+
+    def HeadBatch(self, request: batch_pb2.HeadBatchRequest) -> batch_pb2.HeadBatchResponse:
+        response = batch_pb2.HeadBatchResponse()
+        call = read_call(_fields(request), self._registry, wants_head=True)
+        self._batch(call, response, strict=request.strict)
+        return response
+
+    def RatingTable(self, request: batch_pb2.RatingTableRequest) -> batch_pb2.RatingTableResponse:
+        response = batch_pb2.RatingTableResponse()
+        call, heads = read_table(_fields(request), self._registry)
+        response.head.unit = call.head_unit.spelling
+        fill(response.head, "values", heads)
+        self._batch(call, response.rows, strict=request.strict)
+        return response
+
+    def ListMethods(self, request: method_pb2.ListMethodsRequest) -> method_pb2.ListMethodsResponse:
+        kinds = [request.structure] if request.structure else self._registry.structures
+        methods = (method for kind in kinds for method in self._registry.ranked(kind))
+        return method_pb2.ListMethodsResponse(methods=map(catalogue.describe, methods))
+
+    def Size(self, request: sizing_pb2.SizeRequest) -> sizing_pb2.SizeResponse:
+        return sizing.size(self._engine, _fields(request))
+
+    def CrestLength(self, request: sizing_pb2.CrestLengthRequest) -> sizing_pb2.CrestLengthResponse:
+        response = sizing.side_weir_length(self._engine, _fields(request))
+        _enforce(response.result, strict=request.strict)
+        return response
+
+    def _run(self, call: Call) -> Results:
+        run = self._engine.head if call.wants_head else self._engine.discharge
+        return run(call.setup, call.readings, call.conditions)
+
+    def _single(self, request: Any, response: responses.Response, *, wants_head: bool) -> None:
+        call = read_call(_fields(request), self._registry, wants_head=wants_head)
+        results = self._run(call)
+        responses.write_reading(response, call, results)
+        _enforce(response, strict=request.strict)
+        if request.explain:
+            candidates = explain.candidates(self._engine, call.setup, call.conditions, results)
+            responses.write_candidates(response, call, candidates)
+
+    def _batch(self, call: Call, response: batches.Response, *, strict: bool) -> None:
+        results = self._run(call)
+        if strict:
+            results.refuse_uncertain()
+        batches.write_batch(response, call, results)
+
+
+def _fields(request: Message) -> Fields:
+    return Fields(request, Problems())
+
+
+def _enforce(response: responses.Response, *, strict: bool) -> None:
+    if strict and response.quality == quality_pb2.QUALITY_UNCERTAIN:
+        raise OutOfRangeError(response)

@@ -1,0 +1,42 @@
+"""Exceptions as google.rpc.Status. No traceback and no plugin's own words reach a caller."""
+
+import logging
+
+from google.rpc import code_pb2, error_details_pb2, status_pb2
+
+from weirflow.server.responses import Response
+from weirflow.validation.errors import InvalidInputError, MethodError
+
+_log = logging.getLogger(__name__)
+# A status travels in headers, where clients accept 8 KiB.
+_MOST_BYTES = 4500
+_LONGEST_MESSAGE = 600
+
+
+class OutOfRangeError(Exception):
+    """A strict request whose result is UNCERTAIN."""
+
+    def __init__(self, response: Response) -> None:
+        super().__init__(f"{response.method}: {response.reason}")
+        self.violations = list(response.violations)
+
+
+def status_of(error: Exception) -> status_pb2.Status:
+    text = str(error)
+    text = text if len(text) <= _LONGEST_MESSAGE else text[:_LONGEST_MESSAGE] + "..."
+    if isinstance(error, InvalidInputError):
+        status = status_pb2.Status(code=code_pb2.INVALID_ARGUMENT, message=text)
+        bad = error_details_pb2.BadRequest()
+        for field, description in error.problems:
+            if bad.ByteSize() + 3 * len(text.encode()) < _MOST_BYTES:
+                bad.field_violations.add(field=field, description=description)
+        status.details.add().Pack(bad)
+        return status
+    if isinstance(error, OutOfRangeError):
+        status = status_pb2.Status(code=code_pb2.OUT_OF_RANGE, message=text)
+        for violation in error.violations:
+            status.details.add().Pack(violation)
+        return status
+    _log.error("a call failed", exc_info=error)
+    message = text if isinstance(error, MethodError) else "internal error"
+    return status_pb2.Status(code=code_pb2.INTERNAL, message=f"{message}; see the server's log")

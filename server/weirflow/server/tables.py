@@ -1,0 +1,50 @@
+"""Reads a RatingTable request as the batch of heads that it stands for."""
+
+import math
+
+import numpy as np
+
+from weirflow.methods.measure import ELEVATION, Measure
+from weirflow.methods.registry import Registry
+from weirflow.server.fields import Fields
+from weirflow.server.requests import Call, read_conditions, read_setup
+from weirflow.validation.arrays import Array
+from weirflow.validation.units import DISCHARGE, LENGTH
+
+MOST_ROWS = 100_000
+_STEP = Measure(LENGTH, 1e-7, 1e4)
+
+
+def read_table(fields: Fields, registry: Registry) -> tuple[Call, Array]:
+    """The call, and its heads as round numbers in the table's own unit."""
+    setup = read_setup(fields, registry)
+    stop = fields.measured("stop", ELEVATION)
+    start, step = fields.optional("start", ELEVATION), fields.optional("step", _STEP)
+    unit = fields.unit_of("stop", LENGTH)
+    if fields.message.head_unit:
+        unit = fields.unit("head_unit", LENGTH)
+    flow_unit = fields.unit("unit", DISCHARGE, DISCHARGE.si)
+    if start is None:
+        start = math.nan if setup is None else setup.structure.zero_head
+    if stop - start < _STEP.least:
+        fields.fault("stop", "must be above the start of the table")
+    heads = np.empty(0)
+    if not fields.problems:
+        span = unit.from_si(stop - start)
+        spacing = _round_step(span) if step is None else unit.from_si(step)
+        rows = math.floor(span / spacing + 1e-6) + 1
+        if rows > MOST_ROWS:
+            fields.fault("step", f"gives {rows} rows; the most is {MOST_ROWS}")
+        else:
+            decimals = 8 - math.floor(math.log10(spacing))
+            heads = np.round(unit.from_si(start) + spacing * np.arange(rows), decimals)
+    conditions = read_conditions(fields, setup, len(heads))
+    if setup is None or fields.problems:
+        raise fields.problems.error()
+    return Call(setup, conditions, unit.to_si(heads), False, unit, flow_unit), heads
+
+
+def _round_step(span: float) -> float:
+    """1, 2 or 5 times a power of ten: the largest that divides `span` into 10 steps or more."""
+    power = 10.0 ** math.floor(math.log10(span / 10) + 1e-9)
+    return max(digit * power for digit in (1, 2, 5) if digit * power <= span / 10 * (1 + 1e-8))
