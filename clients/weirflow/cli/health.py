@@ -1,5 +1,7 @@
 """The `health` command."""
 
+from typing import Any
+
 import click
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
@@ -13,7 +15,7 @@ def health(server: str) -> None:
     """The exit status is 0 only if it is."""
     with grpc.insecure_channel(server) as channel:
         try:
-            stub = health_pb2_grpc.HealthStub(channel)
+            stub: Any = health_pb2_grpc.HealthStub(channel)
             status = stub.Check(health_pb2.HealthCheckRequest(), timeout=3).status
         except grpc.RpcError as error:
             raise click.ClickException(f"{server}: {error.code().name}") from None

@@ -13,7 +13,10 @@ from weirflow.methods.registry import DuplicateMethodError
 from weirflow.server import serve as server
 from weirflow.validation.errors import InvalidInputError
 
-_EXAMPLE = "--weir rectangular --width 20cm --channel-width 32cm --crest-height 10cm --head 12cm --unit L/s"
+_EXAMPLE = (
+    "--weir rectangular --width 20cm --channel-width 32cm --crest-height 10cm "
+    "--head 12cm --unit L/s"
+)
 
 
 @click.command()

@@ -78,7 +78,7 @@ def build(rpc: str, **given: Any) -> Message:
         if field is None:
             raise TypeError(f"{rpc} takes no {name!r}")
         if value is not None:
-            values[name] = _encode(value, name, field.message_type and field.message_type.name)
+            values[name] = _encode(value, name, getattr(field.message_type, "name", ""))
     return message_factory.GetMessageClass(described)(**values)
 
 
@@ -101,7 +101,7 @@ def build_parts(rpc: str, readings: str, **given: Any) -> Iterator[Message]:
         yield request
 
 
-def _encode(value: Any, name: str, kind: str | None) -> Any:
+def _encode(value: Any, name: str, kind: str) -> Any:
     if kind == "Quantity":
         return to_quantity(value, name)
     if isinstance(value, Structure):

@@ -1,10 +1,12 @@
 """The plugin contract: everything a method declares."""
 
+import inspect
 import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 from weirflow.methods.structure import Structure
@@ -66,13 +68,12 @@ class Method:
     formula: Callable[..., Array]
     """A pure function, `formula(structure, h)`, from an array of heads above 0 to discharges.
 
+    If it has a keyword `water`, it is given the Water, whose properties are always in SI.
     For a side weir it is `formula(structure, flow)`, in SI, and gives De Marchi's coefficient.
     """
     length_unit: str = "m"
     """The unit in which the formula is given the head and the structure's lengths."""
     discharge_unit: str = "m3/s"
-    uses_water: bool = False
-    """Whether the formula takes the keyword `water`, whose properties are always in SI."""
     coefficients: tuple[Coefficient, ...] = ()
     fallback: bool = False
     """Whether it may be carried on to a structure that no envelope covers."""
@@ -103,6 +104,14 @@ class Method:
     @property
     def automatic(self) -> bool:
         return self.tier is not Tier.BY_NAME
+
+    @cached_property
+    def takes_water(self) -> bool:
+        return "water" in inspect.signature(self.formula).parameters
+
+    @property
+    def uses_water(self) -> bool:
+        return self.takes_water or any(limit.parameter.uses_water for limit in self.envelope)
 
     def limits_for(self, structure: Structure) -> list[Limit]:
         """The envelope as it stands for one structure."""

@@ -20,7 +20,7 @@ class Setup:
     def apply(self, method: Method, structure: Structure, argument: object) -> Array:
         """Run a method's formula, with the keywords it declares."""
         keywords: dict[str, Any] = dict(self.coefficients) if method.id == self.method else {}
-        if method.uses_water:
+        if method.takes_water:
             keywords["water"] = self.water
         try:
             return method.formula(structure, argument, **keywords)

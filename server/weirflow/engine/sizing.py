@@ -49,18 +49,20 @@ class Design:
 def size(engine: Engine, brief: Brief) -> tuple[list[Design], list[Design]]:
     """The suitable designs, least uncertain first, and those that are ruled out.
 
-    Each size appears once: at its best crest height, or at the one that comes nearest to working.
+    Each size appears once: at the lowest crest that works, or the one that comes nearest.
     """
     heights = CREST_HEIGHTS if brief.crest_height is None else (brief.crest_height,)
     sizes: dict[str, dict[Structure, None]] = {}
     for name, structure in _usual(engine, brief.channel_width, heights):
         sizes.setdefault(name, {})[structure] = None
     designs = [
-        min((_try(engine, brief, name, structure) for structure in structures), key=_merit)
+        min((_try(engine, brief, name, structure) for structure in structures), key=_faults)
         for name, structures in sizes.items()
     ]
     # Among equals the greater head at the least flow wins, since a gauge's error matters less.
-    suitable = sorted((d for d in designs if not d.reason), key=lambda d: (_merit(d), -d.min_head))
+    suitable = sorted(
+        (d for d in designs if not d.reason), key=lambda d: (round(d.uncertainty, 9), -d.min_head)
+    )
     return suitable, [design for design in designs if design.reason]
 
 
@@ -72,10 +74,8 @@ def _usual(
             yield from kind.usual_sizes(width, height)
 
 
-def _merit(design: Design) -> tuple[bool, int, float]:
-    if design.reason:
-        return True, len(design.violations) if design.max_head > 0 else 99, 0.0
-    return False, 0, round(design.uncertainty, 5)
+def _faults(design: Design) -> float:
+    return len(design.violations) or (math.inf if design.reason else 0)
 
 
 def _try(engine: Engine, brief: Brief, name: str, structure: Structure) -> Design:

@@ -27,7 +27,7 @@ _QUICK = {"Discharge", "Head", "ListMethods"}
 
 async def serve(listen: str, *, insecure: bool, on_ready: Callable[[str], None]) -> None:
     """Serve until SIGINT or SIGTERM. `on_ready` is given the address, with its real port."""
-    host = _host(listen, insecure=insecure)
+    host = checked_host(listen, insecure=insecure)
     # Without this a second server would share the port in silence, and take half of the calls.
     server = grpc.aio.server(options=[("grpc.so_reuseport", 0)])
     server.add_generic_rpc_handlers([_handlers(Service())])
@@ -54,7 +54,7 @@ async def serve(listen: str, *, insecure: bool, on_ready: Callable[[str], None])
         await server.stop(_DRAIN_SECONDS)
 
 
-def _host(listen: str, *, insecure: bool) -> str:
+def checked_host(listen: str, *, insecure: bool) -> str:
     host, _, port = listen.rpartition(":")
     if not (host and port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
         raise InvalidInputError.of("listen", f"{quote(listen)} is not HOST:PORT")

@@ -36,6 +36,7 @@ class Parameter:
     _: KW_ONLY
     dimension: Dimension | None = None
     varies: bool = False
+    uses_water: bool = False
 
 
 @dataclass(frozen=True)

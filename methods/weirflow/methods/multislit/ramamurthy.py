@@ -39,7 +39,6 @@ METHOD = Method(
     ),
     uncertainty=Uncertainty(20, "as one slit"),
     formula=discharge,
-    uses_water=True,
     unverified="The source gives no coefficient, so that of a single slit is borrowed.",
     notes=("In the envelope, b is one slit's width and B is its share of the channel.",),
 )

@@ -47,7 +47,7 @@ METHOD = Method(
         Limit(HEAD, min=0.10, unit="m", basis=Basis.OWN),
         *(replace(limit, basis=Basis.OWN) for limit in sia.SIZE_LIMITS),
     ),
-    uncertainty=Uncertainty(4.5, "as SIA, to which it was fitted"),
+    uncertainty=Uncertainty(5, "as SIA, to which it was fitted"),
     formula=discharge,
     notes=(
         "Misprint: Eqs. 44-46 print 1 - (1 + P/h)^-2. Eq. 26 at b/B = 1 gives "

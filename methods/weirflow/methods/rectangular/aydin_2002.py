@@ -41,7 +41,6 @@ METHOD = Method(
     ),
     uncertainty=Uncertainty(20, "as the 2006 formula, which it agrees with"),
     formula=discharge,
-    uses_water=True,
     notes=(
         "Gharahjeh does not define this R. Q / (h nu) is inferred: no other choice agrees with "
         "the 2006 formula.",

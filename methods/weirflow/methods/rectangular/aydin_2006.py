@@ -46,6 +46,5 @@ METHOD = Method(
         20, "its error on four noisy METU slit runs; Gharahjeh reports a mean of 4.3 % on 123"
     ),
     formula=discharge,
-    uses_water=True,
     notes=("It has a pole at h = 0, and is 136 % high on a run at h/b = 0.16.",),
 )

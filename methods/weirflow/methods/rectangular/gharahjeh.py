@@ -2,13 +2,33 @@
 
 import numpy as np
 
-from weirflow.methods import Array, Basis, G, Limit, Method, Tier, Uncertainty, Wider
+from weirflow.methods import (
+    Array,
+    Basis,
+    G,
+    Limit,
+    Method,
+    Parameter,
+    Tier,
+    Uncertainty,
+    Water,
+    Wider,
+)
 from weirflow.methods.parameters import FLOW, HEAD, HEAD_OVER_HEIGHT, WIDTH, WIDTH_RATIO
 from weirflow.methods.rectangular.metu_flume import LAB_LIMITS
 from weirflow.methods.rectangular.structure import Rectangular
 from weirflow.methods.sources import GHARAHJEH
+from weirflow.validation.units import LENGTH
 
 _SLIT = 0.3
+_VISCOUS_HEAD = Parameter(
+    "h(nu20/nu)^2",
+    "the head that gives the same Reynolds number in water at 20 degC",
+    lambda _, flow: flow.h * (Water().kinematic_viscosity / flow.water.kinematic_viscosity) ** 2,
+    dimension=LENGTH,
+    varies=True,
+    uses_water=True,
+)
 ENVELOPE = (
     Limit(WIDTH, 0.01, 0.32, "m"),
     Limit(WIDTH_RATIO, 0.03, 0.94, basis=Basis.OWN),
@@ -16,6 +36,13 @@ ENVELOPE = (
     Limit(HEAD_OVER_HEIGHT, max=5.4),
     Limit(FLOW, max=0.051, unit="m3/s"),
     *LAB_LIMITS,
+    Limit(
+        _VISCOUS_HEAD,
+        min=0.03,
+        unit="m",
+        basis=Basis.OWN,
+        only_when=Limit(WIDTH, max=0.04, unit="m"),
+    ),
 )
 
 
@@ -43,5 +70,8 @@ METHOD = Method(
         (Wider(15, Limit(WIDTH_RATIO, min=_SLIT)),),
     ),
     formula=discharge,
-    notes=("Full width is left out of the envelope: it is 11 % high on its own largest such run.",),
+    notes=(
+        "Full width is left out of the envelope: it is 11 % high on its own largest such run.",
+        "It ignores viscosity. In cold water a narrow slit needs more head for it to hold.",
+    ),
 )

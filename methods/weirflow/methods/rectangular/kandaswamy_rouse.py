@@ -2,7 +2,7 @@
 
 import math
 
-from weirflow.methods import Array, Flow, Limit, Method, Parameter, Tier, Uncertainty, Water
+from weirflow.methods import Array, Flow, Limit, Method, Parameter, Tier, Uncertainty
 from weirflow.methods.parameters import FULL_WIDTH, HEAD_OVER_HEIGHT
 from weirflow.methods.rectangular.structure import Rectangular
 from weirflow.methods.sources import GHARAHJEH
@@ -18,10 +18,11 @@ _RELATIVE_HEAD = Parameter(
     "head over the head below which surface tension matters (Gharahjeh, Eq. 3.2)",
     _relative_head,
     varies=True,
+    uses_water=True,
 )
 
 
-def discharge(weir: Rectangular, h: Array, *, water: Water) -> Array:
+def discharge(weir: Rectangular, h: Array) -> Array:
     """Cd = 0.611 + 0.08 h/P"""
     return (0.611 + 0.08 * h / weir.crest_height) * weir.ideal(h)
 
@@ -35,5 +36,4 @@ METHOD = Method(
     envelope=(FULL_WIDTH, Limit(HEAD_OVER_HEIGHT, max=5), Limit(_RELATIVE_HEAD, min=1)),
     uncertainty=Uncertainty(6, "own estimate: only one shipped run lies in its envelope"),
     formula=discharge,
-    uses_water=True,
 )

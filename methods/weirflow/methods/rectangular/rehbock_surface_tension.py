@@ -26,7 +26,6 @@ METHOD = Method(
     ),
     uncertainty=Uncertainty(3, "own estimate, from its distance to Kindsvater-Carter"),
     formula=discharge,
-    uses_water=True,
     notes=(
         "Misprint: Gharahjeh puts the -1 under the root. The dimensions require it outside, "
         "and Eq. 3.2 follows from that form.",

@@ -43,7 +43,7 @@ METHOD = Method(
     tier=Tier.RESEARCH,
     envelope=(Limit(WIDTH_RATIO, 0.3, 0.8, unless=FULL_WIDTH), *SIZE_LIMITS),
     uncertainty=Uncertainty(
-        4.5, "its error on the METU runs above h = 0.03 m, though their plate is too low for it"
+        5, "its error on the METU runs above h = 0.03 m, though their plate is too low for it"
     ),
     formula=discharge,
     notes=("The second-hand limits are stated for full-width weirs.",),

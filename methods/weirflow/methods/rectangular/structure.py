@@ -14,7 +14,7 @@ HEAD_OVER_THICKNESS = Parameter(
     lambda weir, flow: flow.h / weir.crest_thickness,
     varies=True,
 )
-_SPRINGS_CLEAR = Limit(HEAD_OVER_THICKNESS, min=2, basis=Basis.OWN)
+_SPRINGS_CLEAR = Limit(HEAD_OVER_THICKNESS, min=3, basis=Basis.OWN)
 
 
 @dataclass(frozen=True, kw_only=True)

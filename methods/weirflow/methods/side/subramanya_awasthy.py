@@ -36,6 +36,6 @@ METHOD = Method(
         Limit(_HEIGHT_OVER_DEPTH, 0.2, 0.96, basis=Basis.RECALLED),
         Limit(HEAD, min=0.015, unit="m", basis=Basis.OWN),
     ),
-    uncertainty=Uncertainty(11, "its error on Novak's runs, whose weirs are longer than it allows"),
+    uncertainty=Uncertainty(14, "its error on Novak's runs, whose weirs are longer than it allows"),
     formula=coefficient,
 )

@@ -1,0 +1,17 @@
+import pytest
+
+from tests.support import running_server
+from weirflow.client import Client
+
+
+@pytest.fixture(scope="session")
+def address():
+    """One real server, in a process of its own, for the whole run."""
+    with running_server() as server:
+        yield server.address
+
+
+@pytest.fixture(scope="session")
+def client(address):
+    with Client(address, timeout=60) as client:
+        yield client

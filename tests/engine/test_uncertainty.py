@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from tests.support import FIELD, m, refused, weir
+from weirflow.cli.scoring import score_dataset
+from weirflow.client import Parshall, VNotch
+from weirflow.validation.datasets import datasets
+
+FLUME = Parshall(throat_width="10 ft")  # Q goes as h^1.6 exactly
+GIVEN = {"head_uncertainty": "1 cm", "width_uncertainty": "0.1 ft"}
+PARTS = np.array([5, 1.6 * 100 * 0.01 / 0.4, 1])
+
+
+def test_the_three_sources_add_in_quadrature(client):
+    reading = client.discharge(FLUME, "0.4 m", **GIVEN)
+    interval, total = reading.message.uncertainty, np.linalg.norm(PARTS)
+    assert (interval.percent, reading.uncertainty) == pytest.approx(
+        (total, reading.value * total / 100)
+    )
+    shares = interval.method_share, interval.head_share, interval.width_share
+    assert shares == pytest.approx(PARTS**2 / total**2)
+    batch = client.discharge_batch(FLUME, m([0.4, np.nan, 0]), **GIVEN)
+    np.testing.assert_allclose(batch.uncertainty, [reading.uncertainty, np.nan, 0])
+    np.testing.assert_allclose(batch.shares["head"], [interval.head_share, np.nan, 0])
+
+
+def test_a_heads_interval_is_the_discharges_divided_by_the_slope(client):
+    flow = (client.discharge(FLUME, "0.4 m").value, "m3/s")
+    assert client.head(FLUME, flow, unit="mm").uncertainty == pytest.approx(400 * 0.05 / 1.6)
+    expected = 400 * np.linalg.norm(PARTS) / 100 / 1.6
+    assert client.head(FLUME, flow, unit="mm", **GIVEN).uncertainty == pytest.approx(expected)
+
+
+def test_kindsvater_carter_widens_with_h_over_p_and_doubles_outside(client):
+    readings = client.discharge_batch(FIELD, m(0.4 * np.array([1, 1.25, 1.75, 2.5])))
+    assert 100 * readings.uncertainty / readings.values == pytest.approx([1.5, 2, 3, 6])
+
+
+def test_an_uncertainty_that_cannot_be_used_is_refused(client):
+    notch = VNotch(angle="90 deg", channel_width="2 m", crest_height="1 m")
+    assert list(refused(client.discharge, notch, "0.2 m", **GIVEN)) == ["width_uncertainty"]
+    fields = refused(client.discharge, weir(1, 1, 1), "0.2 m", head_uncertainty="-1 mm")
+    assert list(fields) == ["head_uncertainty"]
+
+
+def test_the_intervals_hold_the_measurements_without_being_loose(client):
+    scores = {}
+    for dataset in datasets():
+        for score in score_dataset(client, dataset):
+            if score.in_envelope.runs:
+                scores.setdefault(score.method, []).append(score.in_envelope)
+    judged = {name: found for name, found in scores.items() if sum(s.runs for s in found) >= 20}
+    assert {"automatic", "gharahjeh", "ferro-aydin", "novak"} <= judged.keys()
+    for name, found in judged.items():
+        assert sum(s.within_interval for s in found) >= 0.9 * sum(s.runs for s in found), name
+        width, error = (
+            sum(getattr(s, key) * s.runs for s in found)
+            for key in ("mean_half_width", "mean_error")
+        )
+        assert width <= 3 * error, name

@@ -1,0 +1,70 @@
+"""Runs the examples in the README and the docs. In a `console` block, `...` stands for anything."""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, run
+from weirflow.validation.quality import Flag
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(block, id=f"{page.stem}-{i}")
+        for page in PAGES
+        for i, block in enumerate(
+            re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
+        )
+    ]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Stands in for the checkout, so that examples can write files."""
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    return tmp_path
+
+
+@pytest.mark.parametrize("block", blocks("console"))
+def test_console_examples(block, folder):
+    for example in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.M)[1:]:
+        command, _, expected = example.partition("\n")
+        result = run(shlex.split(command)[1:], cwd=folder)
+        printed = result.stderr + result.stdout
+        assert result.returncode == 0, printed
+        assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_python_examples(block, address, folder):
+    code = block.replace("127.0.0.1:50051", address)
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=60, cwd=folder)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_flag_is_documented():
+    text = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [flag.name for flag in Flag if f"`{flag.name}`" not in text] == []
+
+
+def test_the_readmes_headline_is_the_measured_one():
+    row = re.search(r"\| automatic \|.*", (ROOT / "docs" / "accuracy.md").read_text("utf-8"))[0]
+    *_, mean, _, _, within_5 = (cell.strip() for cell in row.strip("|").split("|"))
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    assert f"mean error of {mean}, and {within_5} of" in readme

@@ -1,0 +1,107 @@
+"""Write the pages that come from the code; with --check, fail if they are out of date."""
+
+import inspect
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from weirflow.cli import validate
+from weirflow.cli.connection import InProcessClient
+from weirflow.cli.methods import limit_text, tier_name, uncertainty_text
+from weirflow.cli.scoring import score_dataset
+from weirflow.methods import Method
+from weirflow.methods.registry import Registry, built_in
+from weirflow.server.catalogue import describe
+from weirflow.validation.datasets import datasets
+
+DOCS = Path(__file__).resolve().parent.parent / "docs"
+GENERATED = "<!-- Written by `make generate`. Edit the code or tools/generate_docs.py. -->"
+
+METHODS_INTRODUCTION = """\
+Each structure's methods are listed best-ranked first; [selection](selection.md) explains the
+ranking. Unless an equation says otherwise, Q = Cd (2/3) sqrt(2g) b h^1.5, r = b/B, and
+g = 9.80665 m/s2. Side weirs use De Marchi's solution: see [structures](structures.md).
+
+Each limit says where its figures come from:
+
+| Basis | Meaning |
+|---|---|
+| paper | The paper cited, or for your own rating, you |
+| second-hand | A public transcription of a handbook or standard |
+| recalled | From memory, and not checked against a source |
+| own | This project's choice |
+
+No ISO text was consulted, so nothing here claims to comply with a standard. Ramamurthy, Tim and
+Rao (1987) is left out, because Gharahjeh describes it without an equation."""
+
+ACCURACY_INTRODUCTION = """\
+This is what `weirflow validate` prints. An error is |computed / measured - 1|. "In envelope" counts
+the runs that come back GOOD, and "in interval" is the share of those whose measurement lies in the
+stated 95 % interval. "Overall" counts every run with an answer, GOOD or not.
+
+These are small laboratory weirs, and `gharahjeh`, `ferro-aydin` and `novak` were fitted to them.
+They show that the formulas are implemented as published, and say little about a field structure.
+No shipped measurement tests the V-notch, Cipolletti, compound, broad-crested, circular-crested or
+Parshall methods."""
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+
+
+def method_section(method: Method) -> Iterator[str]:
+    message = describe(method)
+    yield f"### `{method.id}`"
+    yield f"{method.title}. {method.citation}."
+    yield f"```text\n{inspect.getdoc(method.formula)}\n```"
+    facts = [
+        ("Tier", tier_name(message)),
+        ("Written in", f"{method.length_unit} and {method.discharge_unit}"),
+        ("Uncertainty", uncertainty_text(message)),
+        *((f"Limit, {limit.basis}", f"`{limit_text(limit)}`") for limit in message.envelope),
+        *((f"Coefficient `{c.name}`", c.meaning) for c in method.coefficients),
+        ("Water temperature", "is used" if method.uses_water else ""),
+        ("Always UNCERTAIN", method.unverified),
+    ]
+    yield table(facts[0], (fact for fact in facts[1:] if fact[1]))
+    if method.notes:
+        yield "\n".join(f"- {note}" for note in method.notes)
+
+
+def methods_page() -> Iterator[str]:
+    registry = Registry(built_in())
+    yield from ("# Methods", GENERATED, METHODS_INTRODUCTION)
+    for kind in sorted(registry.structures, key=lambda kind: -len(registry.ranked(kind))):
+        methods = registry.ranked(kind)
+        yield f"## Structure `{kind}`"
+        symbols = {x.parameter.symbol: x.parameter.meaning for m in methods for x in m.envelope}
+        if symbols:
+            yield table(("Parameter", "Meaning"), ((f"`{s}`", text) for s, text in symbols.items()))
+        for method in methods:
+            yield from method_section(method)
+
+
+def accuracy_page() -> Iterator[str]:
+    yield from ("# Accuracy", GENERATED, ACCURACY_INTRODUCTION)
+    header = [
+        f"{group}: {name}" if group else name for group, name in zip(*validate.HEADER, strict=True)
+    ]
+    client = InProcessClient()
+    for dataset in datasets():
+        yield f"## `{dataset.id}`"
+        yield f"{len(dataset.runs)} runs. {dataset.credit}."
+        yield table(header, map(validate.row, score_dataset(client, dataset)))
+
+
+def main() -> None:
+    for name, page in (("methods.md", methods_page), ("accuracy.md", accuracy_page)):
+        text = "\n\n".join(page()) + "\n"
+        if "--check" not in sys.argv:
+            (DOCS / name).write_text(text, "utf-8", newline="\n")
+        elif (DOCS / name).read_text("utf-8") != text:
+            sys.exit(f"docs/{name} is out of date: run `make generate`.")
+
+
+if __name__ == "__main__":
+    main()
