@@ -31,7 +31,7 @@ def test_a_hand_over_lies_between_its_two_methods(client):
         client.discharge(FULL, "21 cm", method=x) for x in ("swamee", "kindsvater-carter")
     )
     assert (blended.value - lesser.value) * (blended.value - better.value) < 0
-    assert blended.uncertainty > lesser.uncertainty
+    assert blended.message.uncertainty.percent > lesser.message.uncertainty.percent
     assert list(client.discharge_batch(FULL, m([0.2, 0.22, 0.24])).flags["BLENDED"]) == [0, 1, 0]
 
 
