@@ -1,17 +1,22 @@
 """Helpers that many tests share."""
 
 import os
+import shutil
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
+from weirflow.cli.main import main
 from weirflow.client import InvalidRequestError, Rectangular
 
 ROOT = Path(__file__).resolve().parent.parent
+SITES = ROOT / "tests" / "sites"
 COMMAND = [sys.executable, "-m", "weirflow.cli"]
 G = 9.80665
 
@@ -22,6 +27,28 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"{name} is not part of the project, and no copy is beside it")
     return path
+
+
+def need(program):
+    """The path of a program that some tests need. CI has them all, so there nothing skips."""
+    path = shutil.which(program, path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+    return path
+
+
+def eventually(check, seconds=30):
+    """Wait for a check to give something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while not (result := check()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.05)
+    return result
+
+
+def invoke(*arguments):
+    """As `run`, but in this process, which is quicker where many files are tried."""
+    return CliRunner().invoke(main, _words(arguments), catch_exceptions=False)
 
 
 @contextmanager
@@ -43,15 +70,19 @@ def running_server(*arguments, listen="127.0.0.1:0", env=None, command=COMMAND, 
         process.communicate(timeout=30)
 
 
-def run(*arguments, env=None, **settings):
-    """Run the command. A string with spaces is split into arguments; a Path or a list is not."""
+def _words(arguments):
     words = []
     for part in arguments:
         words += (
             part.split() if isinstance(part, str) else part if isinstance(part, list) else [part]
         )
+    return list(map(str, words))
+
+
+def run(*arguments, env=None, **settings):
+    """Run the command. A string with spaces is split into arguments; a Path or a list is not."""
     return subprocess.run(
-        [*COMMAND, *map(str, words)],
+        [*COMMAND, *_words(arguments)],
         capture_output=True,
         encoding="utf-8",
         timeout=120,
@@ -94,3 +125,20 @@ def broken(reading):
 
 LAB = weir(0.2, 0.32, 0.1)
 FIELD = weir(0.5, 1.0, 0.4)
+
+
+def browse(page, profile):
+    """The page as a real browser has it, once any script has run."""
+    quiet = "--disable-gpu --no-first-run --disable-background-networking --disable-sync"
+    quiet += " --disable-component-update --disable-quic"
+    root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [
+        need("chromium"),
+        "--headless",
+        *quiet.split(),
+        *root,
+        f"--user-data-dir={profile / 'browser'}",
+    ]
+    return subprocess.run(
+        [*command, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=90
+    ).stdout

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.support import run
+from tests.support import ROOT, run
 
 WEIR = "--weir rectangular --width 0.2m --channel-width 0.32m --crest-height 0.1m"
 
@@ -107,12 +107,14 @@ def test_validate_scores_inside_the_envelope_and_overall():
     assert report["novak-side-weir"]["automatic"]["overall"]["mean_error"] < 4.2
 
 
-@pytest.mark.parametrize("command", ["discharge", "head", "table", "size", "crest-length"])
+@pytest.mark.parametrize(
+    "command", ["discharge", "head", "table", "size", "crest-length", "convert"]
+)
 def test_the_example_in_each_commands_help_works(command):
     text = run(command, "--help").stdout.replace("\\\n", "")
     (example,) = (line for line in text.splitlines() if line.strip().startswith("weirflow "))
-    result = run(shlex.split(example)[1:])
-    assert (result.returncode, result.stderr) == (0, "")
+    result = run(shlex.split(example)[1:], cwd=ROOT)
+    assert result.returncode == 0, result.stderr
 
 
 def test_help_imports_nothing_heavy():

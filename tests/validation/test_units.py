@@ -57,7 +57,7 @@ def test_the_private_registry_agrees_with_pints_own():
         ("metrs", LENGTH, "did you mean 'metres'"),
         ("m2", LENGTH, "not a known"),
         ("-m", LENGTH, "not a known"),
-        ("psi", LENGTH, "not a known"),
+        ("psi", LENGTH, "gauge pressure"),
         ("ml/d", DISCHARGE, "millilitres.*megalitres"),
         ("ML/S", DISCHARGE, "millilitres.*megalitres"),
         ("m**9**9**9", LENGTH, "not a known"),

@@ -1,14 +1,23 @@
 """Gives a command a client, remote or in-process, and turns its errors into messages."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
 from google.protobuf.message import Message
 
-from weirflow.client import Client, InvalidRequestError, OutOfRangeError, WeirflowError
+from weirflow.client import (
+    Client,
+    InvalidRequestError,
+    NotFoundError,
+    OutOfRangeError,
+    Stream,
+    WeirflowError,
+)
 from weirflow.client.errors import from_status
+from weirflow.validation.errors import InvalidInputError
 
 EXIT_FAILED, EXIT_INVALID, EXIT_NO_VALUE = 1, 2, 3
 
@@ -35,16 +44,46 @@ class InProcessClient(Client):
         except DuplicateMethodError as error:
             raise Failure(str(error)) from None
 
+    def add_site(self, path: Path) -> str:
+        """Load a site file, and give its name."""
+        from weirflow.engine.sites.file import load_site
+
+        try:
+            site = load_site(path, self._service.registry)
+        except InvalidInputError as error:
+            lines = (f"{path}: {key}: {problem}" for key, problem in error.problems)
+            raise Failure("\n       ".join(lines), EXIT_INVALID) from None
+        self._service.sites.add(site)
+        return site.name
+
+    def stream(self, checkpoints: Mapping[str, bytes] | None = None) -> Stream:
+        return _InProcessStream(self._service.Stream().answer, checkpoints)
+
     def close(self) -> None:
         pass
 
     def call(self, rpc: str, request: Message) -> Any:
-        from weirflow.server.status import status_of
+        return _run(getattr(self._service, rpc), request)
 
-        try:
-            return getattr(self._service, rpc)(request)
-        except Exception as error:
-            raise from_status(status_of(error)) from None
+
+class _InProcessStream(Stream):
+    def __init__(
+        self, answer: Callable[[Any], Any], checkpoints: Mapping[str, bytes] | None
+    ) -> None:
+        super().__init__(None, checkpoints, None, retry=False)
+        self._answer = answer
+
+    def _exchange(self, request: Any) -> Any:
+        return _run(self._answer, request)
+
+
+def _run(rpc: Callable[[Any], Any], request: Message) -> Any:
+    from weirflow.server.status import status_of
+
+    try:
+        return rpc(request)
+    except Exception as error:
+        raise from_status(status_of(error)) from None
 
 
 @contextmanager
@@ -55,6 +94,8 @@ def connect(server: str | None) -> Iterator[Client]:
     except InvalidRequestError as error:
         lines = [f"{flag_for(field)}: {problem}" for field, problem in error.fields.items()]
         raise Failure("\n       ".join(lines) or str(error), EXIT_INVALID) from None
+    except NotFoundError as error:
+        raise Failure(str(error), EXIT_INVALID) from None
     except OutOfRangeError as error:
         raise Failure(f"OUT_OF_RANGE: {error}", EXIT_NO_VALUE) from None
     except WeirflowError as error:

@@ -9,10 +9,13 @@ _COMMANDS = {
     "discharge": ("readings", "The discharge at a head."),
     "head": ("readings", "The head at a discharge."),
     "table": ("table", "A rating table, as CSV."),
+    "convert": ("convert", "Flow and volume from a logger file."),
     "size": ("sizing", "The weirs and flumes that suit a channel and a range of flows."),
     "crest-length": ("sizing", "The length of side weir that spills a given flow."),
     "methods": ("methods", "The methods, with their envelopes and sources."),
     "validate": ("validate", "Score the methods on the shipped measurements."),
+    "check": ("sites", "Check site files."),
+    "sites": ("sites", "The sites that a server has."),
     "serve": ("serve", "Run the gRPC server."),
     "health": ("health", "Ask a server whether it is serving."),
 }

@@ -5,47 +5,47 @@ from typing import Any
 import click
 
 from weirflow.cli import options
-from weirflow.cli.connection import EXIT_NO_VALUE, connect, server_option
+from weirflow.cli.connection import EXIT_NO_VALUE
 from weirflow.cli.printing import amount, number, print_json, print_rows
-from weirflow.cli.structure_options import pop_structure, structure_options
+from weirflow.cli.subject import open_subject, subject_options, time_option
 from weirflow.client import Reading
 from weirflow.v1 import method_pb2
+from weirflow.v1.reading_pb2 import DischargeResponse
 
 _reading_options = options.together(
     options.method_options,
     click.option("--explain", is_flag=True, help="List every method, and why it lost."),
     options.as_json,
-    server_option,
     options.condition_options,
-    structure_options,
+    time_option,
+    subject_options,
 )
 
 
 @click.command()
-@options.quantity("--head", "The water level above the crest.", required=True)
+@options.quantity("--head", "The water level above the crest.")
+@options.quantity("--reading", "With --site, in place of --head: what its sensor reports.")
 @options.unit("m3/s")
 @_reading_options
-def discharge(server: str | None, as_json: bool, **given: Any) -> None:
+def discharge(as_json: bool, **given: Any) -> None:
     """\b
     weirflow discharge --weir rectangular --width 20cm --channel-width 32cm \\
         --crest-height 10cm --head 12cm --unit L/s
     """
-    structure = pop_structure(given)
-    with connect(server) as client:
-        _finish(client.discharge(structure, **given), as_json=as_json)
+    with open_subject(given) as (client, subject):
+        _finish(client.discharge(subject, **given), as_json=as_json)
 
 
 @click.command()
 @options.quantity("--discharge", "The flow; for a side weir, the spill.", required=True)
 @options.unit("m")
 @_reading_options
-def head(server: str | None, as_json: bool, **given: Any) -> None:
+def head(as_json: bool, **given: Any) -> None:
     """\b
     weirflow head --weir parshall --throat-width 2ft --discharge 5MGD --unit ft
     """
-    structure = pop_structure(given)
-    with connect(server) as client:
-        _finish(client.head(structure, **given), as_json=as_json)
+    with open_subject(given) as (client, subject):
+        _finish(client.head(subject, **given), as_json=as_json)
 
 
 def _finish(reading: Reading, *, as_json: bool) -> None:
@@ -66,7 +66,10 @@ def print_reading(reading: Reading) -> None:
         ("uncertainty", _uncertainty(reading)),
         ("flags", ", ".join(reading.flags)),
         ("reason", reading.reason),
+        ("site fingerprint", reading.site_fingerprint),
     ]
+    if isinstance(reading.message, DischargeResponse) and reading.message.HasField("head"):
+        rows.insert(0, ("head", amount(reading.message.head)))
     if side := reading.side_flow:
         rows += [
             ("remaining flow", amount(side.remaining)),

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import logging
 import sys
+from pathlib import Path
 
 import click
 
@@ -28,12 +29,17 @@ _EXAMPLE = (
     help="Port 0 takes any free port.",
 )
 @click.option("--insecure", is_flag=True, help="Allow an address other than loopback.")
-def serve(listen: str, insecure: bool) -> None:
+@click.option(
+    "--sites",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder of site files. Changes are taken up within seconds.",
+)
+def serve(listen: str, insecure: bool, sites: Path | None) -> None:
     """It runs until Ctrl-C or SIGTERM, and then lets the calls under way finish."""
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     try:
         with contextlib.suppress(KeyboardInterrupt):
-            asyncio.run(server.serve(listen, insecure=insecure, on_ready=_announce))
+            asyncio.run(server.serve(listen, insecure=insecure, sites=sites, on_ready=_announce))
     except InvalidInputError as error:
         raise Failure(f"--{error}", EXIT_INVALID) from None
     except DuplicateMethodError as error:

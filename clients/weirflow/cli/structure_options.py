@@ -82,13 +82,15 @@ def structure_options(command: Callable[..., None]) -> Callable[..., None]:
     )(command)
 
 
-def pop_structure(options: dict[str, Any]) -> Structure:
-    """Take the structure's options out of a command's, and build it."""
+def pop_structure(options: dict[str, Any]) -> Structure | None:
+    """Take the structure's options out of a command's, and build it if any is given."""
     name = options.pop("structure")
     given = {field: options.pop(f"structure_{field}") for field in _users()}
     given = {field: value for field, value in given.items() if value is not None}
+    if name is None and not given:
+        return None
     if name is None:
-        raise click.UsageError(f"Name a structure with --weir: {', '.join(_KINDS)}.")
+        raise click.UsageError(f"Say which kind of structure with --weir: {', '.join(_KINDS)}.")
     fields = {field.name: field for field in dataclasses.fields(_KINDS[name])}
     if foreign := [_flag(field) for field in given if field not in fields]:
         raise click.UsageError(f"--weir {name} takes no {', '.join(foreign)}.")

@@ -7,9 +7,8 @@ from typing import Any
 import click
 
 from weirflow.cli import options
-from weirflow.cli.connection import connect, server_option
 from weirflow.cli.printing import number, print_json
-from weirflow.cli.structure_options import pop_structure, structure_options
+from weirflow.cli.subject import open_subject, subject_options, time_option
 from weirflow.client import Quality
 
 
@@ -21,17 +20,16 @@ from weirflow.client import Quality
 @click.option("--head-unit", metavar="UNIT", help="The heads' unit; that of --stop by default.")
 @options.method_options
 @options.as_json
-@server_option
 @options.condition_options
-@structure_options
-def table(server: str | None, as_json: bool, **given: Any) -> None:
+@time_option
+@subject_options
+def table(as_json: bool, **given: Any) -> None:
     """\b
     weirflow table --weir v-notch --angle 90deg --channel-width 1.5m --crest-height 0.8m \\
         --stop 30cm --step 1cm --unit L/s
     """
-    structure = pop_structure(given)
-    with connect(server) as client:
-        result = client.rating_table(structure, **given)
+    with open_subject(given) as (client, subject):
+        result = client.rating_table(subject, **given)
     if as_json:
         print_json(result.message)
         return

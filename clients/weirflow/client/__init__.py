@@ -4,6 +4,7 @@ from weirflow.client.aio import AsyncClient
 from weirflow.client.errors import (
     DeadlineExceededError,
     InvalidRequestError,
+    NotFoundError,
     OutOfRangeError,
     UnavailableError,
     WeirflowError,
@@ -16,6 +17,7 @@ from weirflow.client.results import (
     Readings,
     Violation,
 )
+from weirflow.client.streams import AsyncStream, Block, Stream
 from weirflow.client.structures import (
     BroadCrested,
     Cipolletti,
@@ -35,7 +37,9 @@ from weirflow.client.sync import Client
 
 __all__ = [
     "AsyncClient",
+    "AsyncStream",
     "BatchViolation",
+    "Block",
     "BroadCrested",
     "Cipolletti",
     "CircularCrested",
@@ -44,6 +48,7 @@ __all__ = [
     "DeadlineExceededError",
     "InvalidRequestError",
     "Multislit",
+    "NotFoundError",
     "OutOfRangeError",
     "Parshall",
     "PowerLaw",
@@ -54,6 +59,7 @@ __all__ = [
     "Rectangular",
     "Segment",
     "Side",
+    "Stream",
     "Structure",
     "Table",
     "UnavailableError",

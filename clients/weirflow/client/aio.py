@@ -1,5 +1,6 @@
 """The asyncio client."""
 
+from collections.abc import Mapping
 from typing import Any, Self, Unpack
 
 import grpc
@@ -11,7 +12,8 @@ from weirflow.client.errors import from_rpc
 from weirflow.client.quantities import ColumnLike, QuantityLike
 from weirflow.client.requests import Subject, build, build_parts
 from weirflow.client.results import RatingTable, Reading, Readings
-from weirflow.v1 import method_pb2, service_pb2_grpc, sizing_pb2
+from weirflow.client.streams import AsyncStream
+from weirflow.v1 import method_pb2, service_pb2_grpc, site_pb2, sizing_pb2
 
 
 class AsyncClient:
@@ -25,6 +27,7 @@ class AsyncClient:
         retry: bool = True,
     ) -> None:
         self.timeout = timeout
+        self._retry = retry
         self._channel = grpc.aio.insecure_channel(address, channel_options(retry=retry))
         self._stub = service_pb2_grpc.WeirServiceStub(self._channel)
 
@@ -45,10 +48,15 @@ class AsyncClient:
             raise from_rpc(error) from None
 
     async def discharge(
-        self, structure: Subject, head: QuantityLike, **options: Unpack[requests.ReadingOptions]
+        self,
+        structure: Subject,
+        head: QuantityLike | None = None,
+        *,
+        reading: QuantityLike | None = None,
+        **options: Unpack[requests.ReadingOptions],
     ) -> Reading:
-        """The discharge at one head."""
-        request = build("Discharge", structure=structure, head=head, **options)
+        """The discharge at one head or, for a site, at one raw reading."""
+        request = build("Discharge", structure=structure, head=head, reading=reading, **options)
         return Reading.from_message(await self.call("Discharge", request))
 
     async def head(
@@ -62,19 +70,24 @@ class AsyncClient:
         return Reading.from_message(await self.call("Head", request))
 
     async def discharge_batch(
-        self, structure: Subject, head: ColumnLike, **options: Unpack[requests.BatchOptions]
+        self,
+        structure: Subject,
+        head: ColumnLike | None = None,
+        *,
+        reading: ColumnLike | None = None,
+        **options: Unpack[requests.BatchOptions],
     ) -> Readings:
         """The discharge at each of any number of heads."""
-        parts = build_parts("DischargeBatch", "head", structure=structure, head=head, **options)
+        parts = build_parts(
+            "DischargeBatch", structure=structure, head=head, reading=reading, **options
+        )
         return Readings.from_messages([await self.call("DischargeBatch", part) for part in parts])
 
     async def head_batch(
         self, structure: Subject, discharge: ColumnLike, **options: Unpack[requests.BatchOptions]
     ) -> Readings:
         """The head at each of any number of discharges."""
-        parts = build_parts(
-            "HeadBatch", "discharge", structure=structure, discharge=discharge, **options
-        )
+        parts = build_parts("HeadBatch", structure=structure, discharge=discharge, **options)
         return Readings.from_messages([await self.call("HeadBatch", part) for part in parts])
 
     async def rating_table(
@@ -101,4 +114,20 @@ class AsyncClient:
         """The length of side weir that spills `discharge`."""
         request = build("CrestLength", **options)
         response: sizing_pb2.CrestLengthResponse = await self.call("CrestLength", request)
+        return response
+
+    def stream(self, checkpoints: Mapping[str, bytes] | None = None) -> AsyncStream:
+        """A stream of timestamped readings, whose series carry on from these checkpoints."""
+        return AsyncStream(self._stub, checkpoints, self.timeout, retry=self._retry)
+
+    async def list_sites(self) -> list[site_pb2.Site]:
+        """The server's sites."""
+        pages = [await self.call("ListSites", build("ListSites"))]
+        while token := pages[-1].next_page_token:
+            pages.append(await self.call("ListSites", build("ListSites", page_token=token)))
+        return [site for page in pages for site in page.sites]
+
+    async def get_site(self, name: str) -> site_pb2.GetSiteResponse:
+        """One site, with the text of its file."""
+        response: site_pb2.GetSiteResponse = await self.call("GetSite", build("GetSite", site=name))
         return response

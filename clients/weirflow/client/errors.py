@@ -40,6 +40,10 @@ class OutOfRangeError(WeirflowError):
         self.violations = tuple(violations)
 
 
+class NotFoundError(WeirflowError):
+    """The server has no such site."""
+
+
 class UnavailableError(WeirflowError):
     """The server could not be reached, even after retries."""
 
@@ -58,6 +62,7 @@ def from_status(status: status_pb2.Status) -> WeirflowError:
         violations = map(Violation.from_message, _details(status, quality_pb2.Violation))
         return OutOfRangeError(status.message, violations)
     kinds = {
+        grpc.StatusCode.NOT_FOUND: NotFoundError,
         grpc.StatusCode.UNAVAILABLE: UnavailableError,
         grpc.StatusCode.DEADLINE_EXCEEDED: DeadlineExceededError,
     }

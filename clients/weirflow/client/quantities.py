@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from weirflow.client.errors import InvalidRequestError
+from weirflow.v1.packed import fill
 from weirflow.v1.quantity_pb2 import Column, Quantity
 
 
@@ -25,6 +26,7 @@ QuantityLike = str | tuple[float, str] | PintQuantity | Quantity
 ColumnLike = tuple[ArrayLike, str] | QuantityLike | Column
 """Such as `(array, "cm")` or `array * ureg.cm`. One quantity is a column of one."""
 
+_DERIVED = {"gram/meter/second^2": "pascal", "meter^2 gram/ampere/second^3": "volt"}
 _TEXT = re.compile(
     r"\s*([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?))\s*([^\d,].*)?",
     re.IGNORECASE | re.DOTALL,
@@ -56,11 +58,8 @@ def to_quantity(given: QuantityLike, field: str) -> Quantity:
 
 
 def to_column(values: NDArray[np.float64], unit: str) -> Column:
-    """Field 1 is written as packed bytes, which is many times faster than value by value."""
-    payload = values.astype("<f8").tobytes()
-    length = bytes(len(payload) >> shift & 0x7F | 0x80 for shift in (0, 7, 14, 21))
-    column = Column.FromString(b"\x0a" + length + bytes([len(payload) >> 28]) + payload)
-    column.unit = unit
+    column = Column(unit=unit)
+    fill(column, "values", values)
     return column
 
 
@@ -81,7 +80,10 @@ def _parts(given: object, field: str) -> tuple[Any, str]:
     if isinstance(given, PintQuantity):
         # The caller's registry knows what its units mean, so it converts them: to m, s, K and rad.
         root = given.to_root_units()
-        return root.magnitude, _spelling(root.unit_items())
+        spelling = _spelling(root.unit_items())
+        if spelling in _DERIVED:
+            return root.to(_DERIVED[spelling]).magnitude, _DERIVED[spelling]
+        return root.magnitude, spelling
     raise InvalidRequestError.of(
         field, "needs a value and a unit: give '12 cm', (12, 'cm') or a pint quantity"
     )

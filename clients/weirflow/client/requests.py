@@ -1,6 +1,7 @@
 """Keyword arguments to request messages. The keywords are the names of the API's fields."""
 
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from typing import Any, Literal, Required, TypedDict
 
 import numpy as np
@@ -14,7 +15,12 @@ from weirflow.v1 import service_pb2, structure_pb2
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["WeirService"]
 ROWS_PER_MESSAGE = 10_000
-Subject = Structure | structure_pb2.Structure
+Subject = Structure | structure_pb2.Structure | str
+"""A structure, or the name of one of the server's sites."""
+_ENUMS = {
+    "head_at": ("CREST_END", "upstream", "downstream"),
+    "integration": ("INTEGRATION", "trapezoidal", "hold"),
+}
 
 
 class _MethodOptions(TypedDict, total=False):
@@ -31,18 +37,34 @@ class _Options(_MethodOptions, total=False):
     width_uncertainty: QuantityLike | None
 
 
-class ReadingOptions(_Options, total=False):
+class _DatedOptions(_Options, total=False):
+    time: datetime | None
+
+
+class StreamOptions(_Options, total=False):
+    head: ColumnLike | None
+    reading: ColumnLike | None
+    tailwater: ColumnLike | None
+    inflow: ColumnLike | None
+    series: str | None
+    initial_volume: QuantityLike | None
+    volume_unit: str | None
+    max_gap: QuantityLike | None
+    integration: Literal["trapezoidal", "hold"] | None
+
+
+class ReadingOptions(_DatedOptions, total=False):
     tailwater: QuantityLike | None
     inflow: QuantityLike | None
     explain: bool
 
 
-class BatchOptions(_Options, total=False):
+class BatchOptions(_DatedOptions, total=False):
     tailwater: ColumnLike | None
     inflow: ColumnLike | None
 
 
-class TableOptions(_Options, total=False):
+class TableOptions(_DatedOptions, total=False):
     tailwater: QuantityLike | None
     inflow: QuantityLike | None
     start: QuantityLike | None
@@ -72,6 +94,8 @@ class CrestLengthOptions(_MethodOptions, total=False):
 def build(rpc: str, **given: Any) -> Message:
     """The request for an RPC. None leaves a field out."""
     described = SERVICE.methods_by_name[rpc].input_type
+    if isinstance(given.get("structure"), str) and "site" in described.fields_by_name:
+        given["site"] = given.pop("structure")
     values = {}
     for name, value in given.items():
         field = described.fields_by_name.get(name)
@@ -82,14 +106,14 @@ def build(rpc: str, **given: Any) -> Message:
     return message_factory.GetMessageClass(described)(**values)
 
 
-def build_parts(rpc: str, readings: str, **given: Any) -> Iterator[Message]:
-    """A batch as requests of a size that travels well. `readings` names its main column."""
+def build_parts(rpc: str, **given: Any) -> Iterator[Message]:
+    """A batch as requests of a size that travels well."""
     columns = {
         name: split(given.pop(name), name)
-        for name in (readings, "tailwater", "inflow")
-        if name == readings or given.get(name) is not None
+        for name in ("head", "reading", "discharge", "tailwater", "inflow")
+        if given.get(name) is not None
     }
-    rows = len(columns[readings][0])
+    rows = next((len(values) for values, _ in columns.values()), 0)
     for name, (values, _) in columns.items():
         if len(values) not in (1, rows):
             raise InvalidRequestError.of(name, f"has {len(values)} values for {rows} readings")
@@ -104,10 +128,15 @@ def build_parts(rpc: str, readings: str, **given: Any) -> Iterator[Message]:
 def _encode(value: Any, name: str, kind: str) -> Any:
     if kind == "Quantity":
         return to_quantity(value, name)
+    if kind == "Column":
+        return to_column(*split(value, name))
+    if kind == "Timestamp" and not (isinstance(value, datetime) and value.tzinfo):
+        raise InvalidRequestError.of(name, "must be a datetime with a time zone")
     if isinstance(value, Structure):
         return value.to_message()
-    if name == "head_at":
-        if value not in ("upstream", "downstream"):
-            raise InvalidRequestError.of(name, "must be 'upstream' or 'downstream'")
-        return f"CREST_END_{value.upper()}"
+    if name in _ENUMS:
+        prefix, *choices = _ENUMS[name]
+        if value not in choices:
+            raise InvalidRequestError.of(name, f"must be {' or '.join(map(repr, choices))}")
+        return f"{prefix}_{value.upper()}"
     return value

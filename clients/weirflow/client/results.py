@@ -63,6 +63,7 @@ class Reading:
     blended_with: str
     uncertainty: float | None
     """The half-width of the 95 % interval, in `unit`."""
+    site_fingerprint: str
     candidates: Sequence[method_pb2.Candidate] = field(repr=False)
     side_flow: side_pb2.SideFlow | None = field(repr=False)
     message: Response = field(repr=False)
@@ -83,6 +84,7 @@ class Reading:
             violations=tuple(map(Violation.from_message, message.violations)),
             blended_with=message.blended_with,
             uncertainty=_present(message.uncertainty.half_width, "value"),
+            site_fingerprint=message.site_fingerprint,
             candidates=message.candidates,
             side_flow=_present(message, "side_flow"),
             message=message,
@@ -108,6 +110,10 @@ class Readings:
     """The "method", "head" and "width" shares of the variance, if the call gave an uncertainty."""
     side_flow: dict[str, Array]
     """For a side weir: "remaining", "froude", "upstream_head" and "downstream_head"."""
+    heads: Array | None
+    """For raw readings, the heads that they stand for, in the site's unit."""
+    site_fingerprints: tuple[str, ...]
+    """One for a site, unless it was edited while a long batch was under way."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -121,6 +127,9 @@ class Readings:
         results = [
             p.head if isinstance(p, batch_pb2.HeadBatchResponse) else p.discharge for p in parts
         ]
+        sensed = isinstance(parts[0], batch_pb2.DischargeBatchResponse) and parts[0].HasField(
+            "head"
+        )
         details = [part.details for part in parts]
         spreads = [part.uncertainty for part in parts]
         sides = [part.side_flow for part in parts if part.HasField("side_flow")]
@@ -144,6 +153,10 @@ class Readings:
                 if spreads[0].method_share
             },
             side_flow=side_flow,
+            heads=_join([p.head.values for p in parts]) if sensed else None,
+            site_fingerprints=tuple(
+                dict.fromkeys(filter(None, (p.site_fingerprint for p in parts)))
+            ),
         )
 
 

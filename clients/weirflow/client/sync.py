@@ -1,5 +1,6 @@
 """The blocking client."""
 
+from collections.abc import Mapping
 from typing import Any, Self, Unpack
 
 import grpc
@@ -11,7 +12,8 @@ from weirflow.client.errors import from_rpc
 from weirflow.client.quantities import ColumnLike, QuantityLike
 from weirflow.client.requests import Subject, build, build_parts
 from weirflow.client.results import RatingTable, Reading, Readings
-from weirflow.v1 import method_pb2, service_pb2_grpc, sizing_pb2
+from weirflow.client.streams import Stream
+from weirflow.v1 import method_pb2, service_pb2_grpc, site_pb2, sizing_pb2
 
 
 class Client:
@@ -28,6 +30,7 @@ class Client:
         retry: bool = True,
     ) -> None:
         self.timeout = timeout
+        self._retry = retry
         self._channel = grpc.insecure_channel(address, channel_options(retry=retry))
         self._stub = service_pb2_grpc.WeirServiceStub(self._channel)
 
@@ -48,10 +51,15 @@ class Client:
             raise from_rpc(error) from None
 
     def discharge(
-        self, structure: Subject, head: QuantityLike, **options: Unpack[requests.ReadingOptions]
+        self,
+        structure: Subject,
+        head: QuantityLike | None = None,
+        *,
+        reading: QuantityLike | None = None,
+        **options: Unpack[requests.ReadingOptions],
     ) -> Reading:
-        """The discharge at one head."""
-        request = build("Discharge", structure=structure, head=head, **options)
+        """The discharge at one head or, for a site, at one raw reading."""
+        request = build("Discharge", structure=structure, head=head, reading=reading, **options)
         return Reading.from_message(self.call("Discharge", request))
 
     def head(
@@ -65,19 +73,24 @@ class Client:
         return Reading.from_message(self.call("Head", request))
 
     def discharge_batch(
-        self, structure: Subject, head: ColumnLike, **options: Unpack[requests.BatchOptions]
+        self,
+        structure: Subject,
+        head: ColumnLike | None = None,
+        *,
+        reading: ColumnLike | None = None,
+        **options: Unpack[requests.BatchOptions],
     ) -> Readings:
         """The discharge at each of any number of heads."""
-        parts = build_parts("DischargeBatch", "head", structure=structure, head=head, **options)
+        parts = build_parts(
+            "DischargeBatch", structure=structure, head=head, reading=reading, **options
+        )
         return Readings.from_messages([self.call("DischargeBatch", part) for part in parts])
 
     def head_batch(
         self, structure: Subject, discharge: ColumnLike, **options: Unpack[requests.BatchOptions]
     ) -> Readings:
         """The head at each of any number of discharges."""
-        parts = build_parts(
-            "HeadBatch", "discharge", structure=structure, discharge=discharge, **options
-        )
+        parts = build_parts("HeadBatch", structure=structure, discharge=discharge, **options)
         return Readings.from_messages([self.call("HeadBatch", part) for part in parts])
 
     def rating_table(
@@ -102,4 +115,20 @@ class Client:
         """The length of side weir that spills `discharge`."""
         request = build("CrestLength", **options)
         response: sizing_pb2.CrestLengthResponse = self.call("CrestLength", request)
+        return response
+
+    def stream(self, checkpoints: Mapping[str, bytes] | None = None) -> Stream:
+        """A stream of timestamped readings, whose series carry on from these checkpoints."""
+        return Stream(self._stub, checkpoints, self.timeout, retry=self._retry)
+
+    def list_sites(self) -> list[site_pb2.Site]:
+        """The server's sites."""
+        pages = [self.call("ListSites", build("ListSites"))]
+        while token := pages[-1].next_page_token:
+            pages.append(self.call("ListSites", build("ListSites", page_token=token)))
+        return [site for page in pages for site in page.sites]
+
+    def get_site(self, name: str) -> site_pb2.GetSiteResponse:
+        """One site, with the text of its file."""
+        response: site_pb2.GetSiteResponse = self.call("GetSite", build("GetSite", site=name))
         return response

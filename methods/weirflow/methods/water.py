@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+from weirflow.validation.ranges import Measure
+from weirflow.validation.units import TEMPERATURE
+
 G = 9.80665
 ZERO_CELSIUS = 273.15
+LIQUID = Measure(TEMPERATURE, ZERO_CELSIUS - 2.001, ZERO_CELSIUS + 100.001)
 
 
 @dataclass(frozen=True)

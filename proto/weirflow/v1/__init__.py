@@ -1,1 +1,1 @@
-"""The gRPC API: .proto files and the stubs that `make generate` writes from them."""
+"""The gRPC API: .proto files, the stubs that `make generate` writes, and a fast column writer."""

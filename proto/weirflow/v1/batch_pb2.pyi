@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from weirflow.v1 import quality_pb2 as _quality_pb2
 from weirflow.v1 import quantity_pb2 as _quantity_pb2
@@ -49,6 +50,8 @@ class DischargeBatchRequest(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     STRUCTURE_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
     HEAD_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
@@ -60,6 +63,9 @@ class DischargeBatchRequest(_message.Message):
     WIDTH_UNCERTAINTY_FIELD_NUMBER: _builtins.int
     INFLOW_FIELD_NUMBER: _builtins.int
     HEAD_AT_FIELD_NUMBER: _builtins.int
+    READING_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    """The name of one of the server's sites. Its settings are the defaults for the other fields."""
     method: _builtins.str
     """As in DischargeRequest."""
     unit: _builtins.str
@@ -71,6 +77,10 @@ class DischargeBatchRequest(_message.Message):
     @_builtins.property
     def structure(self) -> _structure_pb2.Structure:
         """A structure, described in full."""
+
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """For a site with dated periods, the time that picks one. Absent means now."""
 
     @_builtins.property
     def head(self) -> _quantity_pb2.Column:
@@ -100,10 +110,16 @@ class DischargeBatchRequest(_message.Message):
     def inflow(self) -> _quantity_pb2.Column:
         """As in DischargeRequest: one value per reading, or one for all."""
 
+    @_builtins.property
+    def reading(self) -> _quantity_pb2.Column:
+        """As in DischargeRequest. All share one `time`; for readings with times of their own, use Stream."""
+
     def __init__(
         self,
         *,
         structure: _structure_pb2.Structure | None = ...,
+        site: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
         head: _quantity_pb2.Column | None = ...,
         method: _builtins.str = ...,
         unit: _builtins.str = ...,
@@ -115,12 +131,13 @@ class DischargeBatchRequest(_message.Message):
         width_uncertainty: _quantity_pb2.Quantity | None = ...,
         inflow: _quantity_pb2.Column | None = ...,
         head_at: _side_pb2.CrestEnd.ValueType = ...,
+        reading: _quantity_pb2.Column | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["head", b"head", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["head", b"head", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "reading", b"reading", "site", b"site", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "head", b"head", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "method", b"method", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "head", b"head", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "method", b"method", "reading", b"reading", "site", b"site", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure"]  # noqa: Y015
+    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure", "site"]  # noqa: Y015
     _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
 
@@ -137,6 +154,10 @@ class DischargeBatchResponse(_message.Message):
     DETAILS_FIELD_NUMBER: _builtins.int
     UNCERTAINTY_FIELD_NUMBER: _builtins.int
     SIDE_FLOW_FIELD_NUMBER: _builtins.int
+    SITE_FINGERPRINT_FIELD_NUMBER: _builtins.int
+    HEAD_FIELD_NUMBER: _builtins.int
+    site_fingerprint: _builtins.str
+    """As in DischargeResponse."""
     @_builtins.property
     def discharge(self) -> _quantity_pb2.Column:
         """The discharges; NaN where the quality is BAD."""
@@ -157,6 +178,10 @@ class DischargeBatchResponse(_message.Message):
     def side_flow(self) -> _side_pb2.SideFlowColumns:
         """For a side weir, the flow along it."""
 
+    @_builtins.property
+    def head(self) -> _quantity_pb2.Column:
+        """As in DischargeResponse; NaN where a reading is unusable."""
+
     def __init__(
         self,
         *,
@@ -165,10 +190,12 @@ class DischargeBatchResponse(_message.Message):
         details: _quality_pb2.BatchDetails | None = ...,
         uncertainty: _quality_pb2.UncertaintyColumns | None = ...,
         side_flow: _side_pb2.SideFlowColumns | None = ...,
+        site_fingerprint: _builtins.str = ...,
+        head: _quantity_pb2.Column | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "discharge", b"discharge", "side_flow", b"side_flow", "uncertainty", b"uncertainty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "discharge", b"discharge", "head", b"head", "side_flow", b"side_flow", "uncertainty", b"uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "discharge", b"discharge", "quality", b"quality", "side_flow", b"side_flow", "uncertainty", b"uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "discharge", b"discharge", "head", b"head", "quality", b"quality", "side_flow", b"side_flow", "site_fingerprint", b"site_fingerprint", "uncertainty", b"uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -201,6 +228,8 @@ class HeadBatchRequest(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     STRUCTURE_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
     DISCHARGE_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
@@ -212,6 +241,8 @@ class HeadBatchRequest(_message.Message):
     WIDTH_UNCERTAINTY_FIELD_NUMBER: _builtins.int
     INFLOW_FIELD_NUMBER: _builtins.int
     HEAD_AT_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    """The name of one of the server's sites. Its settings are the defaults for the other fields."""
     method: _builtins.str
     """As in HeadRequest."""
     unit: _builtins.str
@@ -223,6 +254,10 @@ class HeadBatchRequest(_message.Message):
     @_builtins.property
     def structure(self) -> _structure_pb2.Structure:
         """A structure, described in full."""
+
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """For a site with dated periods, the time that picks one. Absent means now."""
 
     @_builtins.property
     def discharge(self) -> _quantity_pb2.Column:
@@ -256,6 +291,8 @@ class HeadBatchRequest(_message.Message):
         self,
         *,
         structure: _structure_pb2.Structure | None = ...,
+        site: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
         discharge: _quantity_pb2.Column | None = ...,
         method: _builtins.str = ...,
         unit: _builtins.str = ...,
@@ -268,11 +305,11 @@ class HeadBatchRequest(_message.Message):
         inflow: _quantity_pb2.Column | None = ...,
         head_at: _side_pb2.CrestEnd.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["discharge", b"discharge", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["discharge", b"discharge", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "site", b"site", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "discharge", b"discharge", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "method", b"method", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "discharge", b"discharge", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "method", b"method", "site", b"site", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure"]  # noqa: Y015
+    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure", "site"]  # noqa: Y015
     _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
 
@@ -289,6 +326,9 @@ class HeadBatchResponse(_message.Message):
     DETAILS_FIELD_NUMBER: _builtins.int
     UNCERTAINTY_FIELD_NUMBER: _builtins.int
     SIDE_FLOW_FIELD_NUMBER: _builtins.int
+    SITE_FINGERPRINT_FIELD_NUMBER: _builtins.int
+    site_fingerprint: _builtins.str
+    """As in DischargeResponse."""
     @_builtins.property
     def head(self) -> _quantity_pb2.Column:
         """The heads; NaN where the quality is BAD."""
@@ -317,10 +357,11 @@ class HeadBatchResponse(_message.Message):
         details: _quality_pb2.BatchDetails | None = ...,
         uncertainty: _quality_pb2.UncertaintyColumns | None = ...,
         side_flow: _side_pb2.SideFlowColumns | None = ...,
+        site_fingerprint: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "head", b"head", "side_flow", b"side_flow", "uncertainty", b"uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "head", b"head", "quality", b"quality", "side_flow", b"side_flow", "uncertainty", b"uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "head", b"head", "quality", b"quality", "side_flow", b"side_flow", "site_fingerprint", b"site_fingerprint", "uncertainty", b"uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -353,6 +394,8 @@ class RatingTableRequest(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     STRUCTURE_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
     STOP_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
@@ -367,6 +410,8 @@ class RatingTableRequest(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     STEP_FIELD_NUMBER: _builtins.int
     HEAD_UNIT_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    """The name of one of the server's sites. Its settings are the defaults for the other fields."""
     method: _builtins.str
     """As in DischargeRequest."""
     unit: _builtins.str
@@ -380,6 +425,10 @@ class RatingTableRequest(_message.Message):
     @_builtins.property
     def structure(self) -> _structure_pb2.Structure:
         """A structure, described in full."""
+
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """For a site with dated periods, the time that picks one. Absent means now."""
 
     @_builtins.property
     def stop(self) -> _quantity_pb2.Quantity:
@@ -421,6 +470,8 @@ class RatingTableRequest(_message.Message):
         self,
         *,
         structure: _structure_pb2.Structure | None = ...,
+        site: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
         stop: _quantity_pb2.Quantity | None = ...,
         method: _builtins.str = ...,
         unit: _builtins.str = ...,
@@ -436,11 +487,11 @@ class RatingTableRequest(_message.Message):
         step: _quantity_pb2.Quantity | None = ...,
         head_unit: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "start", b"start", "step", b"step", "stop", b"stop", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "site", b"site", "start", b"start", "step", b"step", "stop", b"stop", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "head_unit", b"head_unit", "inflow", b"inflow", "method", b"method", "start", b"start", "step", b"step", "stop", b"stop", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "head_unit", b"head_unit", "inflow", b"inflow", "method", b"method", "site", b"site", "start", b"start", "step", b"step", "stop", b"stop", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure"]  # noqa: Y015
+    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure", "site"]  # noqa: Y015
     _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
 

@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from weirflow.v1 import method_pb2 as _method_pb2
 from weirflow.v1 import quality_pb2 as _quality_pb2
@@ -25,7 +26,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class DischargeRequest(_message.Message):
-    """Asks for the discharge at one head. Only the structure and the head are always required."""
+    """Asks for the discharge at one head. It needs a subject, and a head or a reading."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -50,6 +51,8 @@ class DischargeRequest(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     STRUCTURE_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
     HEAD_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
@@ -62,6 +65,9 @@ class DischargeRequest(_message.Message):
     WIDTH_UNCERTAINTY_FIELD_NUMBER: _builtins.int
     INFLOW_FIELD_NUMBER: _builtins.int
     HEAD_AT_FIELD_NUMBER: _builtins.int
+    READING_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    """The name of one of the server's sites. Its settings are the defaults for the other fields."""
     method: _builtins.str
     """A method id from ListMethods. Empty means the engine chooses."""
     unit: _builtins.str
@@ -75,6 +81,10 @@ class DischargeRequest(_message.Message):
     @_builtins.property
     def structure(self) -> _structure_pb2.Structure:
         """A structure, described in full."""
+
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """For a site with dated periods, the time that picks one. Absent means now."""
 
     @_builtins.property
     def head(self) -> _quantity_pb2.Quantity:
@@ -104,10 +114,16 @@ class DischargeRequest(_message.Message):
     def inflow(self) -> _quantity_pb2.Quantity:
         """Side weirs only, where it is required: the flow in the channel upstream."""
 
+    @_builtins.property
+    def reading(self) -> _quantity_pb2.Quantity:
+        """For a site, in place of `head`: what its sensor reports. An empty unit means the sensor's."""
+
     def __init__(
         self,
         *,
         structure: _structure_pb2.Structure | None = ...,
+        site: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
         head: _quantity_pb2.Quantity | None = ...,
         method: _builtins.str = ...,
         unit: _builtins.str = ...,
@@ -120,12 +136,13 @@ class DischargeRequest(_message.Message):
         width_uncertainty: _quantity_pb2.Quantity | None = ...,
         inflow: _quantity_pb2.Quantity | None = ...,
         head_at: _side_pb2.CrestEnd.ValueType = ...,
+        reading: _quantity_pb2.Quantity | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["head", b"head", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["head", b"head", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "reading", b"reading", "site", b"site", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "explain", b"explain", "head", b"head", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "method", b"method", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "explain", b"explain", "head", b"head", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "method", b"method", "reading", b"reading", "site", b"site", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure"]  # noqa: Y015
+    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure", "site"]  # noqa: Y015
     _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
 
@@ -147,6 +164,8 @@ class DischargeResponse(_message.Message):
     UNCERTAINTY_FIELD_NUMBER: _builtins.int
     CANDIDATES_FIELD_NUMBER: _builtins.int
     SIDE_FLOW_FIELD_NUMBER: _builtins.int
+    SITE_FINGERPRINT_FIELD_NUMBER: _builtins.int
+    HEAD_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """The id of the method used; empty if the reading was unusable."""
     quality: _quality_pb2.Quality.ValueType
@@ -155,6 +174,8 @@ class DischargeResponse(_message.Message):
     """The flags and violations as a sentence for people. Its wording may change."""
     blended_with: _builtins.str
     """With the flag BLENDED, the better-ranked method that `method` is handing over to or from."""
+    site_fingerprint: _builtins.str
+    """For a site, the fingerprint of the content that gave this answer."""
     @_builtins.property
     def discharge(self) -> _quantity_pb2.Quantity:
         """The discharge; absent when the quality is BAD."""
@@ -179,6 +200,10 @@ class DischargeResponse(_message.Message):
     def side_flow(self) -> _side_pb2.SideFlow:
         """For a side weir that is spilling, the flow along it."""
 
+    @_builtins.property
+    def head(self) -> _quantity_pb2.Quantity:
+        """For a request with a usable `reading`, the head it stands for, in the site's unit."""
+
     def __init__(
         self,
         *,
@@ -192,10 +217,12 @@ class DischargeResponse(_message.Message):
         uncertainty: _quality_pb2.Uncertainty | None = ...,
         candidates: _abc.Iterable[_method_pb2.Candidate] | None = ...,
         side_flow: _side_pb2.SideFlow | None = ...,
+        site_fingerprint: _builtins.str = ...,
+        head: _quantity_pb2.Quantity | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["discharge", b"discharge", "side_flow", b"side_flow", "uncertainty", b"uncertainty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["discharge", b"discharge", "head", b"head", "side_flow", b"side_flow", "uncertainty", b"uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blended_with", b"blended_with", "candidates", b"candidates", "discharge", b"discharge", "flags", b"flags", "method", b"method", "quality", b"quality", "reason", b"reason", "side_flow", b"side_flow", "uncertainty", b"uncertainty", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blended_with", b"blended_with", "candidates", b"candidates", "discharge", b"discharge", "flags", b"flags", "head", b"head", "method", b"method", "quality", b"quality", "reason", b"reason", "side_flow", b"side_flow", "site_fingerprint", b"site_fingerprint", "uncertainty", b"uncertainty", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -228,6 +255,8 @@ class HeadRequest(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     STRUCTURE_FIELD_NUMBER: _builtins.int
+    SITE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
     DISCHARGE_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
@@ -240,6 +269,8 @@ class HeadRequest(_message.Message):
     WIDTH_UNCERTAINTY_FIELD_NUMBER: _builtins.int
     INFLOW_FIELD_NUMBER: _builtins.int
     HEAD_AT_FIELD_NUMBER: _builtins.int
+    site: _builtins.str
+    """The name of one of the server's sites. Its settings are the defaults for the other fields."""
     method: _builtins.str
     """As in DischargeRequest."""
     unit: _builtins.str
@@ -253,6 +284,10 @@ class HeadRequest(_message.Message):
     @_builtins.property
     def structure(self) -> _structure_pb2.Structure:
         """A structure, described in full."""
+
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """For a site with dated periods, the time that picks one. Absent means now."""
 
     @_builtins.property
     def discharge(self) -> _quantity_pb2.Quantity:
@@ -286,6 +321,8 @@ class HeadRequest(_message.Message):
         self,
         *,
         structure: _structure_pb2.Structure | None = ...,
+        site: _builtins.str = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
         discharge: _quantity_pb2.Quantity | None = ...,
         method: _builtins.str = ...,
         unit: _builtins.str = ...,
@@ -299,11 +336,11 @@ class HeadRequest(_message.Message):
         inflow: _quantity_pb2.Quantity | None = ...,
         head_at: _side_pb2.CrestEnd.ValueType = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["discharge", b"discharge", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["discharge", b"discharge", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "site", b"site", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "discharge", b"discharge", "explain", b"explain", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "method", b"method", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["coefficients", b"coefficients", "discharge", b"discharge", "explain", b"explain", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "method", b"method", "site", b"site", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "time", b"time", "unit", b"unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure"]  # noqa: Y015
+    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure", "site"]  # noqa: Y015
     _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
 
@@ -325,6 +362,7 @@ class HeadResponse(_message.Message):
     UNCERTAINTY_FIELD_NUMBER: _builtins.int
     CANDIDATES_FIELD_NUMBER: _builtins.int
     SIDE_FLOW_FIELD_NUMBER: _builtins.int
+    SITE_FINGERPRINT_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """As in DischargeResponse."""
     quality: _quality_pb2.Quality.ValueType
@@ -332,6 +370,8 @@ class HeadResponse(_message.Message):
     reason: _builtins.str
     """As in DischargeResponse."""
     blended_with: _builtins.str
+    """As in DischargeResponse."""
+    site_fingerprint: _builtins.str
     """As in DischargeResponse."""
     @_builtins.property
     def head(self) -> _quantity_pb2.Quantity:
@@ -370,10 +410,11 @@ class HeadResponse(_message.Message):
         uncertainty: _quality_pb2.Uncertainty | None = ...,
         candidates: _abc.Iterable[_method_pb2.Candidate] | None = ...,
         side_flow: _side_pb2.SideFlow | None = ...,
+        site_fingerprint: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["head", b"head", "side_flow", b"side_flow", "uncertainty", b"uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blended_with", b"blended_with", "candidates", b"candidates", "flags", b"flags", "head", b"head", "method", b"method", "quality", b"quality", "reason", b"reason", "side_flow", b"side_flow", "uncertainty", b"uncertainty", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blended_with", b"blended_with", "candidates", b"candidates", "flags", b"flags", "head", b"head", "method", b"method", "quality", b"quality", "reason", b"reason", "side_flow", b"side_flow", "site_fingerprint", b"site_fingerprint", "uncertainty", b"uncertainty", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -6,7 +6,9 @@ import warnings
 from weirflow.v1 import batch_pb2 as weirflow_dot_v1_dot_batch__pb2
 from weirflow.v1 import method_pb2 as weirflow_dot_v1_dot_method__pb2
 from weirflow.v1 import reading_pb2 as weirflow_dot_v1_dot_reading__pb2
+from weirflow.v1 import site_pb2 as weirflow_dot_v1_dot_site__pb2
 from weirflow.v1 import sizing_pb2 as weirflow_dot_v1_dot_sizing__pb2
+from weirflow.v1 import stream_pb2 as weirflow_dot_v1_dot_stream__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -33,7 +35,7 @@ class WeirServiceStub:
 
     No call changes anything, so all are safe to retry. An impossible request is INVALID_ARGUMENT,
     with a google.rpc.BadRequest that names every bad field. A bad reading is not an error: it gets
-    QUALITY_BAD and no value.
+    QUALITY_BAD and no value. An unknown site is NOT_FOUND.
     """
 
     def __init__(self, channel):
@@ -82,6 +84,21 @@ class WeirServiceStub:
                 request_serializer=weirflow_dot_v1_dot_sizing__pb2.CrestLengthRequest.SerializeToString,
                 response_deserializer=weirflow_dot_v1_dot_sizing__pb2.CrestLengthResponse.FromString,
                 _registered_method=True)
+        self.Stream = channel.stream_stream(
+                '/weirflow.v1.WeirService/Stream',
+                request_serializer=weirflow_dot_v1_dot_stream__pb2.StreamRequest.SerializeToString,
+                response_deserializer=weirflow_dot_v1_dot_stream__pb2.StreamResponse.FromString,
+                _registered_method=True)
+        self.ListSites = channel.unary_unary(
+                '/weirflow.v1.WeirService/ListSites',
+                request_serializer=weirflow_dot_v1_dot_site__pb2.ListSitesRequest.SerializeToString,
+                response_deserializer=weirflow_dot_v1_dot_site__pb2.ListSitesResponse.FromString,
+                _registered_method=True)
+        self.GetSite = channel.unary_unary(
+                '/weirflow.v1.WeirService/GetSite',
+                request_serializer=weirflow_dot_v1_dot_site__pb2.GetSiteRequest.SerializeToString,
+                response_deserializer=weirflow_dot_v1_dot_site__pb2.GetSiteResponse.FromString,
+                _registered_method=True)
 
 
 class WeirServiceServicer:
@@ -89,7 +106,7 @@ class WeirServiceServicer:
 
     No call changes anything, so all are safe to retry. An impossible request is INVALID_ARGUMENT,
     with a google.rpc.BadRequest that names every bad field. A bad reading is not an error: it gets
-    QUALITY_BAD and no value.
+    QUALITY_BAD and no value. An unknown site is NOT_FOUND.
     """
 
     def Discharge(self, request, context):
@@ -148,6 +165,28 @@ class WeirServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Stream(self, request_iterator, context):
+        """Timestamped readings in; discharge, running volume and a checkpoint out. Each request gets one
+        response, in order. An impossible request ends the stream, but a bad reading does not.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListSites(self, request, context):
+        """The server's sites.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetSite(self, request, context):
+        """One site, with the text of its file.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_WeirServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -191,6 +230,21 @@ def add_WeirServiceServicer_to_server(servicer, server):
                     request_deserializer=weirflow_dot_v1_dot_sizing__pb2.CrestLengthRequest.FromString,
                     response_serializer=weirflow_dot_v1_dot_sizing__pb2.CrestLengthResponse.SerializeToString,
             ),
+            'Stream': grpc.stream_stream_rpc_method_handler(
+                    servicer.Stream,
+                    request_deserializer=weirflow_dot_v1_dot_stream__pb2.StreamRequest.FromString,
+                    response_serializer=weirflow_dot_v1_dot_stream__pb2.StreamResponse.SerializeToString,
+            ),
+            'ListSites': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListSites,
+                    request_deserializer=weirflow_dot_v1_dot_site__pb2.ListSitesRequest.FromString,
+                    response_serializer=weirflow_dot_v1_dot_site__pb2.ListSitesResponse.SerializeToString,
+            ),
+            'GetSite': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetSite,
+                    request_deserializer=weirflow_dot_v1_dot_site__pb2.GetSiteRequest.FromString,
+                    response_serializer=weirflow_dot_v1_dot_site__pb2.GetSiteResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'weirflow.v1.WeirService', rpc_method_handlers)
@@ -204,7 +258,7 @@ class WeirService:
 
     No call changes anything, so all are safe to retry. An impossible request is INVALID_ARGUMENT,
     with a google.rpc.BadRequest that names every bad field. A bad reading is not an error: it gets
-    QUALITY_BAD and no value.
+    QUALITY_BAD and no value. An unknown site is NOT_FOUND.
     """
 
     @staticmethod
@@ -413,6 +467,87 @@ class WeirService:
             '/weirflow.v1.WeirService/CrestLength',
             weirflow_dot_v1_dot_sizing__pb2.CrestLengthRequest.SerializeToString,
             weirflow_dot_v1_dot_sizing__pb2.CrestLengthResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Stream(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/weirflow.v1.WeirService/Stream',
+            weirflow_dot_v1_dot_stream__pb2.StreamRequest.SerializeToString,
+            weirflow_dot_v1_dot_stream__pb2.StreamResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListSites(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/weirflow.v1.WeirService/ListSites',
+            weirflow_dot_v1_dot_site__pb2.ListSitesRequest.SerializeToString,
+            weirflow_dot_v1_dot_site__pb2.ListSitesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetSite(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/weirflow.v1.WeirService/GetSite',
+            weirflow_dot_v1_dot_site__pb2.GetSiteRequest.SerializeToString,
+            weirflow_dot_v1_dot_site__pb2.GetSiteResponse.FromString,
             options,
             channel_credentials,
             insecure,

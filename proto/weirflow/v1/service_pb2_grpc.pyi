@@ -8,7 +8,9 @@ from grpc import aio as _aio
 from weirflow.v1 import batch_pb2 as _batch_pb2
 from weirflow.v1 import method_pb2 as _method_pb2
 from weirflow.v1 import reading_pb2 as _reading_pb2
+from weirflow.v1 import site_pb2 as _site_pb2
 from weirflow.v1 import sizing_pb2 as _sizing_pb2
+from weirflow.v1 import stream_pb2 as _stream_pb2
 import abc as _abc_1
 import grpc as _grpc
 import sys
@@ -34,7 +36,7 @@ class WeirServiceStub:
 
     No call changes anything, so all are safe to retry. An impossible request is INVALID_ARGUMENT,
     with a google.rpc.BadRequest that names every bad field. A bad reading is not an error: it gets
-    QUALITY_BAD and no value.
+    QUALITY_BAD and no value. An unknown site is NOT_FOUND.
     """
 
     @_typing.overload
@@ -57,6 +59,14 @@ class WeirServiceStub:
     """The weirs and flumes that suit a channel and a range of flows."""
     CrestLength: _grpc.UnaryUnaryMultiCallable[_sizing_pb2.CrestLengthRequest, _sizing_pb2.CrestLengthResponse]
     """The length of side weir that spills a given flow."""
+    Stream: _grpc.StreamStreamMultiCallable[_stream_pb2.StreamRequest, _stream_pb2.StreamResponse]
+    """Timestamped readings in; discharge, running volume and a checkpoint out. Each request gets one
+    response, in order. An impossible request ends the stream, but a bad reading does not.
+    """
+    ListSites: _grpc.UnaryUnaryMultiCallable[_site_pb2.ListSitesRequest, _site_pb2.ListSitesResponse]
+    """The server's sites."""
+    GetSite: _grpc.UnaryUnaryMultiCallable[_site_pb2.GetSiteRequest, _site_pb2.GetSiteResponse]
+    """One site, with the text of its file."""
 
 @_typing.type_check_only
 class WeirServiceAsyncStub(WeirServiceStub):
@@ -64,7 +74,7 @@ class WeirServiceAsyncStub(WeirServiceStub):
 
     No call changes anything, so all are safe to retry. An impossible request is INVALID_ARGUMENT,
     with a google.rpc.BadRequest that names every bad field. A bad reading is not an error: it gets
-    QUALITY_BAD and no value.
+    QUALITY_BAD and no value. An unknown site is NOT_FOUND.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -84,13 +94,21 @@ class WeirServiceAsyncStub(WeirServiceStub):
     """The weirs and flumes that suit a channel and a range of flows."""
     CrestLength: _aio.UnaryUnaryMultiCallable[_sizing_pb2.CrestLengthRequest, _sizing_pb2.CrestLengthResponse]  # type: ignore[assignment]
     """The length of side weir that spills a given flow."""
+    Stream: _aio.StreamStreamMultiCallable[_stream_pb2.StreamRequest, _stream_pb2.StreamResponse]  # type: ignore[assignment]
+    """Timestamped readings in; discharge, running volume and a checkpoint out. Each request gets one
+    response, in order. An impossible request ends the stream, but a bad reading does not.
+    """
+    ListSites: _aio.UnaryUnaryMultiCallable[_site_pb2.ListSitesRequest, _site_pb2.ListSitesResponse]  # type: ignore[assignment]
+    """The server's sites."""
+    GetSite: _aio.UnaryUnaryMultiCallable[_site_pb2.GetSiteRequest, _site_pb2.GetSiteResponse]  # type: ignore[assignment]
+    """One site, with the text of its file."""
 
 class WeirServiceServicer(metaclass=_abc_1.ABCMeta):
     """Turns water level into discharge, and says how far the number can be trusted.
 
     No call changes anything, so all are safe to retry. An impossible request is INVALID_ARGUMENT,
     with a google.rpc.BadRequest that names every bad field. A bad reading is not an error: it gets
-    QUALITY_BAD and no value.
+    QUALITY_BAD and no value. An unknown site is NOT_FOUND.
     """
 
     @_abc_1.abstractmethod
@@ -156,5 +174,31 @@ class WeirServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_sizing_pb2.CrestLengthResponse, _abc.Awaitable[_sizing_pb2.CrestLengthResponse]]:
         """The length of side weir that spills a given flow."""
+
+    @_abc_1.abstractmethod
+    def Stream(
+        self,
+        request_iterator: _MaybeAsyncIterator[_stream_pb2.StreamRequest],
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_stream_pb2.StreamResponse], _abc.AsyncIterator[_stream_pb2.StreamResponse]]:
+        """Timestamped readings in; discharge, running volume and a checkpoint out. Each request gets one
+        response, in order. An impossible request ends the stream, but a bad reading does not.
+        """
+
+    @_abc_1.abstractmethod
+    def ListSites(
+        self,
+        request: _site_pb2.ListSitesRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_site_pb2.ListSitesResponse, _abc.Awaitable[_site_pb2.ListSitesResponse]]:
+        """The server's sites."""
+
+    @_abc_1.abstractmethod
+    def GetSite(
+        self,
+        request: _site_pb2.GetSiteRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_site_pb2.GetSiteResponse, _abc.Awaitable[_site_pb2.GetSiteResponse]]:
+        """One site, with the text of its file."""
 
 def add_WeirServiceServicer_to_server(servicer: WeirServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

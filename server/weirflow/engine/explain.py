@@ -49,7 +49,9 @@ def candidates(
     """Every method for the structure, best first, judged at the one reading of `results`."""
     if math.isnan(results.head[0]):
         return []
-    free = Conditions(inflow=conditions.inflow, downstream=conditions.downstream)
+    free = Conditions(
+        inflow=conditions.inflow, downstream=conditions.downstream, shift=conditions.shift
+    )
     ranked = engine.registry.ranked(setup.structure.kind)
     details = results.details
     winner = next(m for m in ranked if m.id == details.methods[details.method_index[0]])

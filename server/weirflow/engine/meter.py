@@ -52,13 +52,21 @@ class Meter:
         self._structure = structure
         self._rating = rating
         self._conditions = conditions
-        self._zero = structure.zero_head
+        self._zero = structure.zero_head - conditions.shift
         tailwater = conditions.tailwater
         self._tailwater = None if tailwater is None else tailwater - self._zero
 
     def discharge(self, head: Array) -> Results:
         h = head - self._zero
-        return self._assess(h, _screen(h, LOWEST_HEAD, HIGHEST_HEAD), want_head=False)
+        flags = _screen(h, LOWEST_HEAD, HIGHEST_HEAD)
+        if (sensed := self._conditions.flags) is not None:
+            flags = np.where(is_bad(sensed), sensed, flags | sensed)
+        results = self._assess(h, flags, want_head=False)
+        if self._conditions.cutoff:
+            low = np.flatnonzero((results.value > 0) & (results.value < self._conditions.cutoff))
+            results.details.flags[low] |= Flag.CUT_OFF.bit
+            results.value[low] = results.half_width[low] = results.relative_uncertainty[low] = 0
+        return results
 
     def head(self, discharge: Array) -> Results:
         flags = _screen(discharge, 0, np.finfo(np.float64).max) | self._condition_flags(discharge)
@@ -84,7 +92,7 @@ class Meter:
 
     def _assess(self, h: Array, flags: Flags, *, want_head: bool) -> Results:
         flags |= self._condition_flags(h)
-        h = np.where(flags == 0, h, np.nan)
+        h = np.where(is_bad(flags), np.nan, h)
         dry = np.flatnonzero(h <= 0)
         wet = np.where(h > 0, h, np.nan)
         result = self._rating.evaluate(wet)
@@ -95,7 +103,7 @@ class Meter:
         if self._tailwater is not None:
             submergence.submerge(result, self._structure, h, self._tailwater)
         head = h + self._zero
-        self._flag_overtopping(result, head)
+        self._flag_overtopping(result, head + self._conditions.shift)
 
         slope = None
         if want_head or self._conditions.head_uncertainty:

@@ -5,6 +5,7 @@ from typing import Any
 
 from weirflow.methods import Array, Method, Structure, Water
 from weirflow.validation.errors import MethodError
+from weirflow.validation.quality import Flags
 
 
 @dataclass(frozen=True)
@@ -38,3 +39,9 @@ class Conditions:
     """Whether a side weir's head is the one at its downstream end."""
     head_uncertainty: float = 0.0
     width_uncertainty: float = 0.0
+    shift: float = 0.0
+    """Added to the gauge's heads, tailwater included, to give the structure's."""
+    cutoff: float = 0.0
+    """A discharge below this counts as 0."""
+    flags: Flags | None = None
+    """What the sensor has found wrong with each reading."""

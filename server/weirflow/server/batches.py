@@ -2,34 +2,39 @@
 
 from weirflow.engine.evaluation import Evaluation
 from weirflow.engine.meter import Results
-from weirflow.server.packed import fill, fill_column
-from weirflow.server.requests import Call
+from weirflow.server.requests import Form
+from weirflow.server.responses import fill_column
 from weirflow.v1 import batch_pb2, quality_pb2
+from weirflow.v1.packed import fill
+from weirflow.validation.arrays import Array
 from weirflow.validation.quality import Flag, quality_of
 
 Response = batch_pb2.DischargeBatchResponse | batch_pb2.HeadBatchResponse
 _FLAG_NAMES = [str(flag.name) for flag in Flag]
 
 
-def write_batch(response: Response, call: Call, results: Results) -> None:
+def write_batch(response: Response, form: Form, results: Results, inflow: Array | None) -> None:
     details = results.details
     column = (
         response.head if isinstance(response, batch_pb2.HeadBatchResponse) else response.discharge
     )
-    fill_column(column, results.value, call.result_unit)
+    fill_column(column, results.value, form.result_unit)
+    response.site_fingerprint = form.fingerprint
+    if form.from_sensor:
+        fill_column(response.head, results.head, form.head_unit)
     fill(response, "quality", quality_of(details.flags))
     _write_details(response.details, details)
-    fill_column(response.uncertainty.half_width, results.half_width, call.result_unit)
+    fill_column(response.uncertainty.half_width, results.half_width, form.result_unit)
     if results.shares is not None:
         for source, share in results.shares._asdict().items():
             fill(response.uncertainty, f"{source}_share", share)
-    if details.side_flow is not None and call.conditions.inflow is not None:
+    if details.side_flow is not None and inflow is not None:
         flow, side = details.side_flow, response.side_flow
-        remaining = call.conditions.inflow - details.discharge
-        fill_column(side.remaining, remaining, call.discharge_unit)
+        remaining = inflow - details.discharge
+        fill_column(side.remaining, remaining, form.discharge_unit)
         fill(side, "froude", flow.froude)
-        fill_column(side.upstream_head, flow.h, call.head_unit)
-        fill_column(side.downstream_head, flow.downstream_head, call.head_unit)
+        fill_column(side.upstream_head, flow.h, form.head_unit)
+        fill_column(side.downstream_head, flow.downstream_head, form.head_unit)
 
 
 def _write_details(message: quality_pb2.BatchDetails, details: Evaluation) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from google.protobuf.message import Message
 
-from weirflow.methods.measure import Measure
 from weirflow.validation.arrays import Array
 from weirflow.validation.errors import Problems
+from weirflow.validation.ranges import Measure
 from weirflow.validation.units import Dimension, Unit, UnitError, find_unit
 
 _UNKNOWN = Unit("", math.nan)
@@ -60,13 +60,19 @@ class Fields:
     def optional(self, name: str, measure: Measure) -> float | None:
         return self.measured(name, measure) if self.has(name) else None
 
-    def readings(self, name: str, dimension: Dimension) -> Array:
-        """A Column, or a Quantity as a column of one."""
+    def values(self, name: str) -> Array:
+        """The numbers of a Column, or of a Quantity as a column of one, in their own unit."""
         field = getattr(self.message, name)
-        if not hasattr(field, "values"):
-            return np.array([self.quantity(name, dimension)])
+        if hasattr(field, "values"):
+            return np.array(field.values, np.float64)
+        if not field.HasField("value"):
+            self.fault(name, "has no value")
+        return np.array([field.value])
+
+    def readings(self, name: str, dimension: Dimension) -> Array:
+        """`values` in SI."""
         with np.errstate(all="ignore"):
-            return self.unit_of(name, dimension).to_si(np.array(field.values, np.float64))
+            return self.unit_of(name, dimension).to_si(self.values(name))
 
     def _find(self, name: str, spelling: str, dimension: Dimension) -> Unit:
         try:

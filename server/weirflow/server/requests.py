@@ -1,24 +1,37 @@
-"""The fields that Discharge, Head, their batch forms and RatingTable have in common."""
+"""The fields that Discharge, Head, their batch forms, RatingTable and Stream have in common."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from weirflow.engine.engine import check_coefficients
 from weirflow.engine.setup import Conditions, Setup
-from weirflow.methods import Array, Structure, Water
-from weirflow.methods.measure import Measure
-from weirflow.methods.registry import Registry
+from weirflow.engine.sites.site import Period, Site
+from weirflow.methods import Array, Structure
+from weirflow.methods.measure import UNCERTAINTY
 from weirflow.methods.side.structure import Side
-from weirflow.methods.water import ZERO_CELSIUS
 from weirflow.server.fields import Fields
-from weirflow.server.structures import read_structure
+from weirflow.server.subjects import Subjects
 from weirflow.v1 import side_pb2
-from weirflow.validation.units import DISCHARGE, LENGTH, TEMPERATURE, Dimension, Unit
+from weirflow.validation.arrays import Rows
+from weirflow.validation.markers import without_markers
+from weirflow.validation.quality import Flags
+from weirflow.validation.units import DISCHARGE, LENGTH, Dimension, Unit, find_unit
 
-UNCERTAINTY = Measure(LENGTH, 0, 100)
-_WATER = Measure(TEMPERATURE, ZERO_CELSIUS - 2.001, ZERO_CELSIUS + 100.001)
+
+class Form(NamedTuple):
+    """How an answer is to be written."""
+
+    wants_head: bool
+    head_unit: Unit
+    discharge_unit: Unit
+    fingerprint: str = ""
+    from_sensor: bool = False
+
+    @property
+    def result_unit(self) -> Unit:
+        return self.head_unit if self.wants_head else self.discharge_unit
 
 
 @dataclass(frozen=True)
@@ -28,59 +41,85 @@ class Call:
     setup: Setup
     conditions: Conditions
     readings: Array
-    wants_head: bool
-    head_unit: Unit
-    discharge_unit: Unit
-
-    @property
-    def result_unit(self) -> Unit:
-        return self.head_unit if self.wants_head else self.discharge_unit
+    form: Form
 
 
-def read_call(fields: Fields, registry: Registry, *, wants_head: bool) -> Call:
-    """Read a Discharge or Head request, single or batch, or raise with all that is wrong."""
-    setup = read_setup(fields, registry)
-    name, given, wanted = (
-        ("discharge", DISCHARGE, LENGTH) if wants_head else ("head", LENGTH, DISCHARGE)
+class Levels(NamedTuple):
+    """Heads in SI or, if there is a `sensor_unit`, raw readings in that."""
+
+    values: Array
+    sensor_unit: str | None
+
+    def heads(self, period: Period, rows: Rows | slice = slice(None)) -> tuple[Array, Flags | None]:
+        if self.sensor_unit is None:
+            return self.values[rows], None
+        return period.sensor.heads(self.values[rows], self.sensor_unit)
+
+
+def read_discharge_call(fields: Fields, subjects: Subjects) -> Call:
+    """Read a Discharge request, single or batch, or raise with all that is wrong."""
+    site = subjects.site(fields)
+    period = subjects.period(fields, site)
+    levels = read_levels(fields, site, screen=bool(site.name))
+    raw = levels.sensor_unit is not None
+    head_unit = find_unit(site.head_unit, LENGTH) if raw else fields.unit_of("head", LENGTH)
+    unit = fields.unit("unit", DISCHARGE, site.discharge_unit)
+    period, conditions = settle(fields, period, len(levels.values))
+    heads, flags = levels.heads(period)
+    if flags is not None:
+        conditions = replace(conditions, flags=flags)
+    return Call(
+        period.setup, conditions, heads, Form(False, head_unit, unit, site.fingerprint, raw)
     )
-    readings = fields.readings(name, given)
-    units = fields.unit_of(name, given), fields.unit("unit", wanted, wanted.si)
-    conditions = read_conditions(fields, setup, len(readings))
-    if setup is None or fields.problems:
+
+
+def read_head_call(fields: Fields, subjects: Subjects) -> Call:
+    site = subjects.site(fields)
+    period = subjects.period(fields, site)
+    flows = fields.readings("discharge", DISCHARGE)
+    units = fields.unit("unit", LENGTH, site.head_unit), fields.unit_of("discharge", DISCHARGE)
+    period, conditions = settle(fields, period, len(flows))
+    return Call(period.setup, conditions, flows, Form(True, *units, site.fingerprint))
+
+
+def settle(fields: Fields, period: Period | None, rows: int) -> tuple[Period, Conditions]:
+    """Read the last of a request, its conditions, and raise if anything in it was wrong."""
+    conditions = read_conditions(fields, rows)
+    if period is not None:
+        check_conditions(fields, conditions, period.setup.structure)
+    if period is None or fields.problems:
         raise fields.problems.error()
-    head_unit, discharge_unit = units[::-1] if wants_head else units
-    return Call(setup, conditions, readings, wants_head, head_unit, discharge_unit)
+    return period, period.conditions(conditions)
 
 
-def read_setup(fields: Fields, registry: Registry) -> Setup | None:
-    kind, structure = read_structure(fields, registry)
-    method, coefficients = read_method(fields, registry, kind, structure)
-    temperature = fields.optional("water_temperature", _WATER)
-    water = Water() if temperature is None else Water(temperature)
-    return None if structure is None else Setup(structure, method, coefficients, water)
+def read_levels(fields: Fields, site: Site, *, screen: bool) -> Levels:
+    """With `screen`, markers such as -9999 become NaN, before any unit is applied."""
+    raw = fields.has("reading")
+    if raw and fields.has("head"):
+        fields.fault("reading", "give a head or a reading, not both")
+    if raw and not site.name:
+        fields.fault("reading", "needs a site, which says how a reading becomes a head")
+    unit = None if raw else fields.unit_of("head", LENGTH)
+    values = fields.values("reading" if raw else "head")
+    if screen:
+        values = without_markers(values, site.missing)
+    if unit is None:
+        return Levels(values, fields.message.reading.unit)
+    with np.errstate(all="ignore"):
+        return Levels(unit.to_si(values), None)
 
 
-def read_method(
-    fields: Fields, registry: Registry, kind: str | None, structure: Structure | None
-) -> tuple[str, tuple[tuple[str, float], ...]]:
-    method_id, coefficients = fields.message.method, dict(fields.message.coefficients)
-    with fields.problems.under():
-        method = registry.find(method_id, kind) if method_id else None
-        check_coefficients(method, structure, coefficients, fields.problems)
-    return method_id, tuple(sorted(coefficients.items()))
-
-
-def read_conditions(fields: Fields, setup: Setup | None, rows: int) -> Conditions:
-    conditions = Conditions(
+def read_conditions(fields: Fields, rows: int) -> Conditions:
+    return Conditions(
         tailwater=_per_reading(fields, "tailwater", LENGTH, rows),
         inflow=_per_reading(fields, "inflow", DISCHARGE, rows),
         downstream=read_downstream(fields),
         head_uncertainty=fields.optional("head_uncertainty", UNCERTAINTY) or 0.0,
         width_uncertainty=fields.optional("width_uncertainty", UNCERTAINTY) or 0.0,
     )
-    if setup is None:
-        return conditions
-    structure = setup.structure
+
+
+def check_conditions(fields: Fields, conditions: Conditions, structure: Structure) -> None:
     if isinstance(structure, Side):
         if conditions.inflow is None:
             fields.fault("inflow", "is required for a side weir")
@@ -90,7 +129,6 @@ def read_conditions(fields: Fields, setup: Setup | None, rows: int) -> Condition
                 fields.fault(name, "applies only to a side weir")
     if conditions.width_uncertainty and structure.measured_width is None:
         fields.fault("width_uncertainty", f"a {structure.kind} structure has no one width")
-    return conditions
 
 
 def read_downstream(fields: Fields) -> bool:

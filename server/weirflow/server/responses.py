@@ -9,10 +9,11 @@ from weirflow.engine.explain import Candidate, reason
 from weirflow.engine.meter import Results
 from weirflow.methods.side import de_marchi
 from weirflow.methods.side.structure import Side, SideFlow
-from weirflow.server.packed import fill_column
 from weirflow.server.requests import Call
 from weirflow.v1 import method_pb2, quality_pb2, reading_pb2, side_pb2
-from weirflow.v1.quantity_pb2 import Quantity
+from weirflow.v1.packed import fill
+from weirflow.v1.quantity_pb2 import Column, Quantity
+from weirflow.validation.arrays import Array
 from weirflow.validation.envelope import Violations
 from weirflow.validation.quality import Flag, quality_of
 from weirflow.validation.units import Unit
@@ -24,6 +25,11 @@ _PROFILE = np.linspace(0, 1, 21)
 def quantity(si: float, unit: Unit) -> Quantity | None:
     """None for NaN, which leaves a field absent."""
     return None if math.isnan(si) else Quantity(value=unit.from_si(float(si)), unit=unit.spelling)
+
+
+def fill_column(column: Column, si: Array, unit: Unit) -> None:
+    column.unit = unit.spelling
+    fill(column, "values", unit.from_si(si))
 
 
 def violations(found: Iterable[Violations]) -> list[quality_pb2.Violation]:
@@ -44,10 +50,13 @@ def write_flags(response: Response, flags: int, found: list[Violations]) -> None
 
 
 def write_reading(response: Response, call: Call, results: Results) -> None:
-    details, unit = results.details, call.result_unit
+    details, unit = results.details, call.form.result_unit
     response.method = details.methods[details.method_index[0]]
     response.blended_with = details.methods[details.blended_with_index[0]]
     write_flags(response, int(details.flags[0]), details.violations)
+    response.site_fingerprint = call.form.fingerprint
+    if call.form.from_sensor and (head := quantity(results.head[0], call.form.head_unit)):
+        response.head.CopyFrom(head)
     if math.isnan(results.value[0]):
         return
     value = response.head if isinstance(response, reading_pb2.HeadResponse) else response.discharge
@@ -71,20 +80,20 @@ def write_candidates(response: Response, call: Call, candidates: Iterable[Candid
                 outcome=method_pb2.Outcome.Value(f"OUTCOME_{candidate.outcome.name}"),
                 reason=candidate.reason,
                 violations=violations(candidate.violations),
-                discharge=quantity(candidate.discharge, call.discharge_unit),
+                discharge=quantity(candidate.discharge, call.form.discharge_unit),
             )
         )
 
 
 def _side_flow(weir: Side, flow: SideFlow, call: Call) -> side_pb2.SideFlow:
     message = side_pb2.SideFlow(
-        remaining=quantity(flow.inflow[0] - flow.discharge[0], call.discharge_unit),
+        remaining=quantity(flow.inflow[0] - flow.discharge[0], call.form.discharge_unit),
         froude=flow.froude[0],
-        upstream_head=quantity(flow.h[0], call.head_unit),
-        downstream_head=quantity(flow.downstream_head[0], call.head_unit),
+        upstream_head=quantity(flow.h[0], call.form.head_unit),
+        downstream_head=quantity(flow.downstream_head[0], call.form.head_unit),
     )
     with np.errstate(all="ignore"):
         heads = de_marchi.profile(weir, flow, _PROFILE)
-    fill_column(message.profile_distance, _PROFILE * weir.length, call.head_unit)
-    fill_column(message.profile_head, heads, call.head_unit)
+    fill_column(message.profile_distance, _PROFILE * weir.length, call.form.head_unit)
+    fill_column(message.profile_head, heads, call.form.head_unit)
     return message

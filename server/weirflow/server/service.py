@@ -1,5 +1,6 @@
 """WeirService as plain functions from request to response, with no transport."""
 
+from pathlib import Path
 from typing import Any
 
 from google.protobuf.message import Message
@@ -7,75 +8,89 @@ from google.protobuf.message import Message
 from weirflow.engine import explain
 from weirflow.engine.engine import Engine
 from weirflow.engine.meter import Results
+from weirflow.engine.sites.store import SiteStore
 from weirflow.methods.registry import Registry
-from weirflow.server import batches, catalogue, responses, sizing
+from weirflow.server import batches, catalogue, responses, sites, sizing
 from weirflow.server.fields import Fields
-from weirflow.server.packed import fill
-from weirflow.server.requests import Call, read_call
+from weirflow.server.requests import Call, read_discharge_call, read_head_call
 from weirflow.server.status import OutOfRangeError
+from weirflow.server.streams import Session
+from weirflow.server.subjects import Subjects
 from weirflow.server.tables import read_table
-from weirflow.v1 import batch_pb2, method_pb2, quality_pb2, reading_pb2, sizing_pb2
+from weirflow.v1 import batch_pb2, method_pb2, quality_pb2, reading_pb2, site_pb2, sizing_pb2
+from weirflow.v1.packed import fill
 from weirflow.validation.errors import Problems
 
 
 class Service:
     """Each public method is the RPC of that name. Errors are exceptions, for `status_of`."""
 
-    def __init__(self, registry: Registry | None = None) -> None:
-        self._registry = registry or Registry.load()
-        self._engine = Engine(self._registry)
+    def __init__(self, folder: Path | None = None) -> None:
+        self.registry = Registry.load()
+        self.sites = SiteStore(self.registry, folder)
+        self._engine = Engine(self.registry)
+        self._subjects = Subjects(self.registry, self.sites)
 
     def Discharge(self, request: reading_pb2.DischargeRequest) -> reading_pb2.DischargeResponse:
         response = reading_pb2.DischargeResponse()
-        self._single(request, response, wants_head=False)
+        self._single(read_discharge_call(_fields(request), self._subjects), request, response)
         return response
 
     def Head(self, request: reading_pb2.HeadRequest) -> reading_pb2.HeadResponse:
         response = reading_pb2.HeadResponse()
-        self._single(request, response, wants_head=True)
+        self._single(read_head_call(_fields(request), self._subjects), request, response)
         return response
 
     def DischargeBatch(
         self, request: batch_pb2.DischargeBatchRequest
     ) -> batch_pb2.DischargeBatchResponse:
         response = batch_pb2.DischargeBatchResponse()
-        call = read_call(_fields(request), self._registry, wants_head=False)
+        call = read_discharge_call(_fields(request), self._subjects)
         self._batch(call, response, strict=request.strict)
         return response
 
     def HeadBatch(self, request: batch_pb2.HeadBatchRequest) -> batch_pb2.HeadBatchResponse:
         response = batch_pb2.HeadBatchResponse()
-        call = read_call(_fields(request), self._registry, wants_head=True)
+        call = read_head_call(_fields(request), self._subjects)
         self._batch(call, response, strict=request.strict)
         return response
 
     def RatingTable(self, request: batch_pb2.RatingTableRequest) -> batch_pb2.RatingTableResponse:
         response = batch_pb2.RatingTableResponse()
-        call, heads = read_table(_fields(request), self._registry)
-        response.head.unit = call.head_unit.spelling
+        call, heads = read_table(_fields(request), self._subjects)
+        response.head.unit = call.form.head_unit.spelling
         fill(response.head, "values", heads)
         self._batch(call, response.rows, strict=request.strict)
         return response
 
     def ListMethods(self, request: method_pb2.ListMethodsRequest) -> method_pb2.ListMethodsResponse:
-        kinds = [request.structure] if request.structure else self._registry.structures
-        methods = (method for kind in kinds for method in self._registry.ranked(kind))
+        kinds = [request.structure] if request.structure else self.registry.structures
+        methods = (method for kind in kinds for method in self.registry.ranked(kind))
         return method_pb2.ListMethodsResponse(methods=map(catalogue.describe, methods))
 
     def Size(self, request: sizing_pb2.SizeRequest) -> sizing_pb2.SizeResponse:
         return sizing.size(self._engine, _fields(request))
 
     def CrestLength(self, request: sizing_pb2.CrestLengthRequest) -> sizing_pb2.CrestLengthResponse:
-        response = sizing.side_weir_length(self._engine, _fields(request))
+        response = sizing.side_weir_length(self._engine, self._subjects, _fields(request))
         _enforce(response.result, strict=request.strict)
         return response
 
+    def Stream(self) -> Session:
+        """The state of one stream, whose `answer` takes each request in turn."""
+        return Session(self._engine, self._subjects)
+
+    def ListSites(self, request: site_pb2.ListSitesRequest) -> site_pb2.ListSitesResponse:
+        return sites.list_sites(self.sites, request)
+
+    def GetSite(self, request: site_pb2.GetSiteRequest) -> site_pb2.GetSiteResponse:
+        return sites.get_site(self.sites, request)
+
     def _run(self, call: Call) -> Results:
-        run = self._engine.head if call.wants_head else self._engine.discharge
+        run = self._engine.head if call.form.wants_head else self._engine.discharge
         return run(call.setup, call.readings, call.conditions)
 
-    def _single(self, request: Any, response: responses.Response, *, wants_head: bool) -> None:
-        call = read_call(_fields(request), self._registry, wants_head=wants_head)
+    def _single(self, call: Call, request: Any, response: responses.Response) -> None:
         results = self._run(call)
         responses.write_reading(response, call, results)
         _enforce(response, strict=request.strict)
@@ -87,7 +102,7 @@ class Service:
         results = self._run(call)
         if strict:
             results.refuse_uncertain()
-        batches.write_batch(response, call, results)
+        batches.write_batch(response, call.form, results, call.conditions.inflow)
 
 
 def _fields(request: Message) -> Fields:

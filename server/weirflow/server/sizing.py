@@ -8,14 +8,16 @@ from weirflow.engine import sizing
 from weirflow.engine.crest_length import crest_length
 from weirflow.engine.engine import Engine
 from weirflow.engine.setup import Conditions, Setup
-from weirflow.methods.measure import SIZE, Measure
+from weirflow.methods.measure import SIZE, UNCERTAINTY
 from weirflow.methods.side.structure import Side
 from weirflow.server import responses
 from weirflow.server.fields import Fields
-from weirflow.server.requests import UNCERTAINTY, Call, read_downstream, read_method
+from weirflow.server.requests import Call, Form, read_downstream
 from weirflow.server.structures import write_structure
+from weirflow.server.subjects import Subjects
 from weirflow.v1 import sizing_pb2
 from weirflow.validation.quality import Flag
+from weirflow.validation.ranges import Measure
 from weirflow.validation.units import DISCHARGE, LENGTH, Unit
 
 _FLOW = Measure(DISCHARGE, 1e-9, 1e6)
@@ -42,12 +44,14 @@ def size(engine: Engine, fields: Fields) -> sizing_pb2.SizeResponse:
     )
 
 
-def side_weir_length(engine: Engine, fields: Fields) -> sizing_pb2.CrestLengthResponse:
+def side_weir_length(
+    engine: Engine, subjects: Subjects, fields: Fields
+) -> sizing_pb2.CrestLengthResponse:
     width, height = (fields.measured(name, SIZE) for name in ("channel_width", "crest_height"))
     head = np.array([fields.measured("head", SIZE)])
     inflow, spill = (np.array([fields.measured(name, _FLOW)]) for name in ("inflow", "discharge"))
     conditions = Conditions(inflow=inflow, downstream=read_downstream(fields))
-    method, coefficients = read_method(fields, engine.registry, Side.kind, None)
+    method, coefficients = subjects.method(fields, Side.kind, None)
     unit = fields.unit("unit", LENGTH, LENGTH.si)
     fields.problems.check()
 
@@ -59,7 +63,9 @@ def side_weir_length(engine: Engine, fields: Fields) -> sizing_pb2.CrestLengthRe
         return response
     units = fields.unit_of("head", LENGTH), fields.unit_of("discharge", DISCHARGE)
     results = engine.discharge(found, head, conditions)
-    responses.write_reading(response.result, Call(found, conditions, head, False, *units), results)
+    responses.write_reading(
+        response.result, Call(found, conditions, head, Form(False, *units)), results
+    )
     if isinstance(found.structure, Side) and not math.isnan(results.value[0]):
         response.length.value = unit.from_si(found.structure.length)
         response.length.unit = unit.spelling

@@ -5,7 +5,7 @@ import logging
 from google.rpc import code_pb2, error_details_pb2, status_pb2
 
 from weirflow.server.responses import Response
-from weirflow.validation.errors import InvalidInputError, MethodError
+from weirflow.validation.errors import InvalidInputError, MethodError, NotFoundError
 
 _log = logging.getLogger(__name__)
 # A status travels in headers, where clients accept 8 KiB.
@@ -32,6 +32,8 @@ def status_of(error: Exception) -> status_pb2.Status:
                 bad.field_violations.add(field=field, description=description)
         status.details.add().Pack(bad)
         return status
+    if isinstance(error, NotFoundError):
+        return status_pb2.Status(code=code_pb2.NOT_FOUND, message=text)
     if isinstance(error, OutOfRangeError):
         status = status_pb2.Status(code=code_pb2.OUT_OF_RANGE, message=text)
         for violation in error.violations:

@@ -20,7 +20,9 @@ def read_structure(request: Fields, registry: Registry) -> tuple[str | None, Str
     outer = request.inside("structure")
     kind = outer.message.WhichOneof("kind")
     if kind is None:
-        request.fault("structure", f"is required, as one of {', '.join(registry.structures)}")
+        request.fault(
+            "structure", f"is required, or a site; it is one of {', '.join(registry.structures)}"
+        )
         return None, None
     owner, inner = registry.structures[kind], outer.inside(kind)
     values = _read(owner, inner) | _read(owner, outer, only="depth")

@@ -4,28 +4,30 @@ import math
 
 import numpy as np
 
-from weirflow.methods.measure import ELEVATION, Measure
-from weirflow.methods.registry import Registry
+from weirflow.methods.measure import ELEVATION
 from weirflow.server.fields import Fields
-from weirflow.server.requests import Call, read_conditions, read_setup
+from weirflow.server.requests import Call, Form, settle
+from weirflow.server.subjects import Subjects
 from weirflow.validation.arrays import Array
+from weirflow.validation.ranges import Measure
 from weirflow.validation.units import DISCHARGE, LENGTH
 
 MOST_ROWS = 100_000
 _STEP = Measure(LENGTH, 1e-7, 1e4)
 
 
-def read_table(fields: Fields, registry: Registry) -> tuple[Call, Array]:
+def read_table(fields: Fields, subjects: Subjects) -> tuple[Call, Array]:
     """The call, and its heads as round numbers in the table's own unit."""
-    setup = read_setup(fields, registry)
+    site = subjects.site(fields)
+    period = subjects.period(fields, site)
     stop = fields.measured("stop", ELEVATION)
     start, step = fields.optional("start", ELEVATION), fields.optional("step", _STEP)
     unit = fields.unit_of("stop", LENGTH)
     if fields.message.head_unit:
         unit = fields.unit("head_unit", LENGTH)
-    flow_unit = fields.unit("unit", DISCHARGE, DISCHARGE.si)
+    flow_unit = fields.unit("unit", DISCHARGE, site.discharge_unit)
     if start is None:
-        start = math.nan if setup is None else setup.structure.zero_head
+        start = math.nan if period is None else period.setup.structure.zero_head - period.shift
     if stop - start < _STEP.least:
         fields.fault("stop", "must be above the start of the table")
     heads = np.empty(0)
@@ -38,10 +40,9 @@ def read_table(fields: Fields, registry: Registry) -> tuple[Call, Array]:
         else:
             decimals = 8 - math.floor(math.log10(spacing))
             heads = np.round(unit.from_si(start) + spacing * np.arange(rows), decimals)
-    conditions = read_conditions(fields, setup, len(heads))
-    if setup is None or fields.problems:
-        raise fields.problems.error()
-    return Call(setup, conditions, unit.to_si(heads), False, unit, flow_unit), heads
+    period, conditions = settle(fields, period, len(heads))
+    form = Form(False, unit, flow_unit, site.fingerprint)
+    return Call(period.setup, conditions, unit.to_si(heads), form), heads
 
 
 def _round_step(span: float) -> float:

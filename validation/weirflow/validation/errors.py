@@ -24,6 +24,10 @@ class InvalidInputError(ValueError):
         return cls([Problem(field, description)])
 
 
+class NotFoundError(LookupError):
+    """A request names something, such as a site, that this server does not have."""
+
+
 class MethodError(RuntimeError):
     """A method's own code failed. The message names the method and holds none of its output."""
 

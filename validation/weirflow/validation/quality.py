@@ -30,6 +30,12 @@ class Flag(IntFlag):
     SUPERCRITICAL = auto()
     SPILL_EXCEEDS_INFLOW = auto()
     REFUSED = auto()
+    CUT_OFF = auto()
+    AFTER_GAP = auto()
+    OUT_OF_ORDER = auto()
+    SENSOR_SATURATED = auto()
+    SENSOR_FAULT = auto()
+    NO_RATING = auto()
 
     @property
     def bit(self) -> np.uint32:
@@ -56,6 +62,12 @@ MEANINGS: dict[Flag, tuple[Quality, str]] = {
     Flag.SUPERCRITICAL: (Quality.BAD, "the approach flow would be supercritical"),
     Flag.SPILL_EXCEEDS_INFLOW: (Quality.BAD, "the spill would be greater than the inflow"),
     Flag.REFUSED: (Quality.BAD, "the result is UNCERTAIN and the request is strict"),
+    Flag.CUT_OFF: (Quality.GOOD, "the flow is below the site's cut-off, and counts as 0"),
+    Flag.AFTER_GAP: (Quality.GOOD, "the time since the last reading is too long to total"),
+    Flag.OUT_OF_ORDER: (Quality.GOOD, "the time is repeated or late, so it adds no volume"),
+    Flag.SENSOR_SATURATED: (Quality.UNCERTAIN, "the signal is at the end of the sensor's range"),
+    Flag.SENSOR_FAULT: (Quality.BAD, "the signal is one that a working sensor does not give"),
+    Flag.NO_RATING: (Quality.BAD, "the site has no rating for this time"),
 }
 
 _UNCERTAIN, _BAD = (

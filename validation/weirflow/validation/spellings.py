@@ -116,3 +116,28 @@ TEMPERATURE = _table(
         "kelvin": "k kelvin",
     }
 )
+
+VOLUME = _VOLUMES
+VOLUME_BY_CASE = {"mL": "milliliter", "Ml": "megaliter", "ML": "megaliter"}
+
+DURATION = _TIMES | _table(
+    {"second": "seconds", "minute": "minutes", "hour": "hours", "day": "days"}
+)
+
+# Above the atmosphere's. An absolute pressure, such as psia, is not a depth of water.
+PRESSURE = _table(
+    {
+        "pascal": "pa pascal",
+        "100 * pascal": "hpa mbar millibar",
+        "1000 * pascal": "kpa kilopascal",
+        "bar": "bar barg",
+        "psi": "psi psig",
+        "meter_of_water": "mh2o mwc",
+        "meter_of_water / 100": "cmh2o cmwc",
+        "meter_of_water / 1000": "mmh2o mmwc",
+        "meter_of_water * 0.3048": "fth2o ftwc",
+        "meter_of_water * 0.0254": "inh2o inwc",
+    }
+)
+CURRENT = _table({"ampere": "a ampere", "ampere / 1000": "ma milliamp milliamps milliampere"})
+VOLTAGE = _table({"volt": "v volt volts", "volt / 1000": "mv millivolt millivolts"})

@@ -4,6 +4,8 @@ pint defines the units and computes the factors, but a caller's text never reach
 which `m**9**9**9` would hang. The text is only ever a key into the tables in `spellings`.
 """
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from importlib import resources
@@ -49,6 +51,20 @@ DISCHARGE = Dimension(
 )
 ANGLE = Dimension("angle", "rad", "deg", "deg or rad", spellings.ANGLE)
 TEMPERATURE = Dimension("temperature", "K", "degC", "degC, degF or K", spellings.TEMPERATURE)
+VOLUME = Dimension(
+    "volume",
+    "m3",
+    "m3",
+    "m3, L, ML, ft3, gal, MG or acre-ft",
+    spellings.VOLUME,
+    spellings.VOLUME_BY_CASE,
+)
+DURATION = Dimension("time", "s", "s", "s, min, h or d", spellings.DURATION)
+PRESSURE = Dimension("gauge pressure", "Pa", "kPa", "psi, kPa, mbar or bar", spellings.PRESSURE)
+CURRENT = Dimension("current", "A", "mA", "mA", spellings.CURRENT)
+VOLTAGE = Dimension("voltage", "V", "V", "V or mV", spellings.VOLTAGE)
+SENSED = (LENGTH, PRESSURE, CURRENT, VOLTAGE)
+"""What a level sensor may report."""
 
 
 @dataclass(frozen=True)
@@ -72,18 +88,36 @@ def find_unit(spelling: str, dimension: Dimension) -> Unit:
     if not spelling.strip():
         raise UnitError(f"the unit is missing; use one such as {dimension.examples}")
     folded = spellings.fold(spelling) if len(spelling) <= _LONGEST_SPELLING else ""
-    volume, _, time = folded.partition("/")
-    expression = dimension.by_case.get(f"{volume}/{time.lower()}")
+    volume, per, time = folded.partition("/")
+    expression = dimension.by_case.get(volume + per + time.lower())
     expression = expression or dimension.table.get(folded.lower())
     if expression is None:
         raise UnitError(_refusal(spelling, folded.lower(), dimension))
     return Unit(spelling.strip(), *_conversion(expression))
 
 
+def dimension_of(spelling: str, among: Iterable[Dimension] = SENSED) -> Dimension | None:
+    """The first of these dimensions that has such a unit."""
+    folded = spellings.fold(spelling[:_LONGEST_SPELLING])
+    return next((d for d in among if folded.lower() in d.table or folded in d.by_case), None)
+
+
+def parse_quantity(text: str, dimension: Dimension) -> float:
+    """Text such as "12.5 cm" in SI, or raise UnitError."""
+    match = re.fullmatch(
+        r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d,.].*)?", text[:200]
+    )
+    if match is None:
+        raise UnitError(
+            f"{quote(text)} is not a number and a unit, such as '1.5 {dimension.shown}'"
+        )
+    return find_unit(match[2] or "", dimension).to_si(float(match[1]))
+
+
 def _refusal(spelling: str, key: str, dimension: Dimension) -> str:
     if dimension is DISCHARGE and key in spellings.AMBIGUOUS:
         return f"{quote(spelling)} is ambiguous: it could mean {spellings.AMBIGUOUS[key]}"
-    for other in (LENGTH, DISCHARGE, ANGLE, TEMPERATURE):
+    for other in (*SENSED, DISCHARGE, ANGLE, TEMPERATURE, VOLUME, DURATION):
         if key in other.table:
             return f"{quote(spelling)} is a unit of {other.name}, not of {dimension.name}"
     hint = suggest(key, dimension.table) or f"; use one such as {dimension.examples}"

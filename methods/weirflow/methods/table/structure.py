@@ -6,9 +6,10 @@ from typing import Annotated
 import numpy as np
 
 from weirflow.methods import Array, Limit
-from weirflow.methods.measure import ELEVATION, Elevation, Measure, measures
+from weirflow.methods.measure import ELEVATION, Elevation, measures
 from weirflow.methods.own_rating import STAGE, OwnRating
 from weirflow.validation.errors import Problems
+from weirflow.validation.ranges import Measure
 from weirflow.validation.units import DISCHARGE
 
 MOST_ROWS = 5000

@@ -7,14 +7,11 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 from numpy.typing import NDArray
 
-from weirflow.v1.quantity_pb2 import Column
-from weirflow.validation.arrays import Array
-from weirflow.validation.units import Unit
-
 # An enum or a uint32 below 128 is one byte on the wire, and ours all are.
 _WIRE_TYPES = {
     FieldDescriptor.TYPE_DOUBLE: "<f8",
     FieldDescriptor.TYPE_FIXED32: "<u4",
+    FieldDescriptor.TYPE_SFIXED64: "<i8",
     FieldDescriptor.TYPE_ENUM: "u1",
     FieldDescriptor.TYPE_UINT32: "u1",
 }
@@ -26,11 +23,6 @@ def fill(message: Message, name: str, values: NDArray[Any]) -> None:
     payload = np.asarray(values, _WIRE_TYPES[field.type]).tobytes()
     header = _varint(field.number << 3 | _LENGTH_DELIMITED) + _varint(len(payload))
     message.MergeFromString(header + payload)
-
-
-def fill_column(column: Column, si: Array, unit: Unit) -> None:
-    column.unit = unit.spelling
-    fill(column, "values", unit.from_si(si))
 
 
 def _varint(number: int) -> bytes:

@@ -1,0 +1,75 @@
+"""The geometry of the reports' charts, which the templates draw as SVG."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from weirflow.cli.printing import number
+from weirflow.validation.arrays import Array
+
+LEFT, RIGHT, TOP, BOTTOM = 72, 880, 12, 300
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    low: float
+    high: float
+    ticks: list[tuple[float, str]]
+    log: bool = False
+
+    @classmethod
+    def over(cls, label: str, values: Iterable[float], *, log: bool = False) -> "Axis":
+        """One that holds these values, with round ticks."""
+        finite = [v for v in values if math.isfinite(v) and (v > 0 or not log)] or [1.0]
+        low, high = min(finite), max(finite)
+        if log and high / low > 30:
+            powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+            marks = [10.0**power for power in powers]
+            return cls(label, marks[0], marks[-1], [(m, number(m)) for m in marks], log=True)
+        span = high - low or abs(high) or 1.0
+        power = 10.0 ** math.floor(math.log10(span / 6))
+        step = next(digit * power for digit in (1, 2, 5, 10) if span / (digit * power) <= 7)
+        first = math.floor(low / step + 1e-9)
+        marks = [step * i for i in range(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)]
+        return cls(label, marks[0], marks[-1], [(m, number(m, 9)) for m in marks])
+
+    def fraction(self, values: Array) -> Array:
+        if self.log:
+            return np.log(np.maximum(values, 1e-300) / self.low) / math.log(self.high / self.low)
+        return (values - self.low) / (self.high - self.low)
+
+
+@dataclass(frozen=True)
+class Chart:
+    x: Axis
+    y: Axis
+    left: int = LEFT
+    right: int = RIGHT
+    top: int = TOP
+    bottom: int = BOTTOM
+
+    def across(self, values: Iterable[float]) -> list[float]:
+        return self._pixels(self.x, values, self.left, self.right)
+
+    def up(self, values: Iterable[float]) -> list[float]:
+        return self._pixels(self.y, values, self.bottom, self.top)
+
+    def points(self, x: Iterable[float], y: Iterable[float]) -> list[tuple[float, float]]:
+        return list(zip(self.across(x), self.up(y), strict=True))
+
+    def path(self, x: Iterable[float], y: Iterable[float]) -> str:
+        """A line that is broken at each NaN. A point on its own shows as a dot."""
+        commands, drawing = [], False
+        for across, up in self.points(x, y):
+            if not math.isnan(up):
+                commands.append(f"L{across} {up}" if drawing else f"M{across} {up}h0")
+            drawing = not math.isnan(up)
+        return "".join(commands)
+
+    @staticmethod
+    def _pixels(axis: Axis, values: Iterable[float], start: int, end: int) -> list[float]:
+        fractions = np.clip(axis.fraction(np.fromiter(values, np.float64)), 0, 1)
+        return [round(pixel, 1) for pixel in (start + (end - start) * fractions).tolist()]

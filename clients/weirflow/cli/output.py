@@ -1,0 +1,58 @@
+"""Writing files so that a failure leaves what was there before."""
+
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import combinations
+from pathlib import Path
+from typing import TextIO
+
+from weirflow.cli.connection import EXIT_INVALID, Failure
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work, to write over an input or to write one file twice."""
+    written = [path for path in outputs if path is not None and not _is_stream(path)]
+    read = [path for path in inputs if path is not None]
+    for path, other in (*((w, r) for w in written for r in read), *combinations(written, 2)):
+        if path.resolve() == other.resolve() or (
+            path.exists() and other.exists() and path.samefile(other)
+        ):
+            raise Failure(f"{path} would be written over {other}; name another file", EXIT_INVALID)
+    for path in written:
+        if not path.resolve().parent.is_dir():
+            raise Failure(f"{path}: its folder does not exist", EXIT_INVALID)
+
+
+@contextmanager
+def writing(path: Path | None) -> Iterator[TextIO]:
+    """A file that takes the place of `path` once it is complete. None is standard output."""
+    if path is None or str(path) == "-":
+        yield sys.stdout
+        return
+    target = path if _is_stream(path) else path.resolve()
+    draft = (
+        target if _is_stream(path) else target.with_name(f".{target.name}.{secrets.token_hex(4)}")
+    )
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
+            if draft != target:
+                file.flush()
+                os.fsync(file.fileno())
+        if draft != target:
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+    except OSError as error:
+        raise Failure(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if draft != target:
+            draft.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    return str(path) == "-" or (path.exists() and not path.is_file())

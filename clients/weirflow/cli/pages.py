@@ -1,0 +1,21 @@
+"""Renders a report. Every value is escaped, and the page loads nothing and runs nothing."""
+
+from importlib import metadata
+from pathlib import Path
+
+import jinja2
+
+from weirflow.cli.output import writing
+
+
+def write_page(path: Path, template: str, **values: object) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("weirflow.cli"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template(template).render(version=metadata.version("weirflow"), **values)
+    with writing(path) as file:
+        file.write(page.encode(errors="replace").decode())

@@ -1,0 +1,53 @@
+"""What a command is about: the structure that its options describe, or a site."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from weirflow.cli import options
+from weirflow.cli.connection import InProcessClient, connect, server_option
+from weirflow.cli.structure_options import pop_structure, structure_options
+from weirflow.client import Client, Structure
+
+
+def _time(_: click.Context, __: click.Parameter, text: str | None) -> datetime | None:
+    try:
+        moment = None if text is None else datetime.fromisoformat(text)
+        if moment is None or moment.tzinfo is not None:
+            return moment
+    except ValueError:
+        pass
+    raise click.BadParameter("write a time with its offset, such as 2024-05-01T14:00-05:00")
+
+
+time_option = click.option(
+    "--time", callback=_time, metavar="TIME", help="Picks a site's period; now by default."
+)
+subject_options = options.together(
+    server_option,
+    click.option(
+        "--site", metavar="SITE.toml", help="A site file or, with --server, a site's name."
+    ),
+    structure_options,
+)
+
+
+@contextmanager
+def open_subject(given: dict[str, Any], *, required: bool = True) -> Iterator[tuple[Client, Any]]:
+    """Take the subject's options out of a command's. Gives a client, and a structure or a name."""
+    server, site = given.pop("server"), given.pop("site")
+    subject: Structure | str | None = pop_structure(given)
+    if subject is not None and site is not None:
+        raise click.UsageError("Give --weir or --site, not both.")
+    if required and subject is None and site is None:
+        raise click.UsageError("Describe a structure with --weir, or give --site.")
+    with connect(server) as client:
+        if site is not None:
+            subject = Path(site).stem if site.lower().endswith(".toml") else site
+            if isinstance(client, InProcessClient):
+                subject = client.add_site(Path(site))
+        yield client, subject

@@ -1,0 +1,1 @@
+"""Sites: named stations, each read from one TOML file."""

@@ -1,0 +1,167 @@
+"""Reads a site file, format 1."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, tzinfo
+from itertools import pairwise
+from pathlib import Path
+
+from weirflow.engine.engine import check_coefficients
+from weirflow.engine.setup import Setup
+from weirflow.engine.sites.sensor import Sensor, read_sensor
+from weirflow.engine.sites.site import Period, Site
+from weirflow.engine.sites.structure import read_structure
+from weirflow.engine.totals import GAP, Rule
+from weirflow.methods import Structure, Water
+from weirflow.methods.measure import ELEVATION
+from weirflow.methods.registry import Registry
+from weirflow.methods.water import LIQUID
+from weirflow.validation.errors import Problems
+from weirflow.validation.ranges import Measure
+from weirflow.validation.section import Section, parse_toml, read_toml_text
+from weirflow.validation.units import DISCHARGE, LENGTH, VOLUME
+from weirflow.validation.zones import EARLIEST, LATEST, find_zone, to_micros
+
+FORMAT = 1
+_CUTOFF = Measure(DISCHARGE, 0, 1e6)
+
+
+@dataclass(frozen=True)
+class _Settings:
+    """What the top of the file, or one period, says about the rating."""
+
+    structure: Structure | None = None
+    sensor: Sensor | None = None
+    method: str = ""
+    coefficients: tuple[tuple[str, float], ...] = ()
+    water: Water = field(default_factory=Water)
+    shift: float = 0.0
+    cutoff: float = 0.0
+    start: int = EARLIEST
+    end: int = LATEST
+
+
+def load_site(path: Path, registry: Registry) -> Site:
+    """Raises InvalidInputError, whose fields are keys of the file."""
+    return parse_site(read_toml_text(path), path.stem, registry)
+
+
+def parse_site(text: str, name: str, registry: Registry) -> Site:
+    top = parse_toml(text, FORMAT)
+    zone_name, zone = top.text("timezone", ""), None
+    try:
+        zone = find_zone(zone_name) if zone_name else None
+    except ValueError as error:
+        top.fault("timezone", str(error))
+    units = top.section("units")
+    canonical = json.dumps(top.table, sort_keys=True, default=str)
+    site = Site(
+        periods=_periods(top, zone, registry),
+        name=name,
+        title=top.text("title", ""),
+        fingerprint=hashlib.sha256(canonical.encode()).hexdigest()[:16],
+        timezone=zone_name,
+        rule=Rule(
+            max_gap=top.quantity("max_gap", GAP, Rule().max_gap),
+            hold=top.choice("integration", ("trapezoidal", "hold"), "trapezoidal") == "hold",
+        ),
+        missing=top.numbers("missing"),
+        column=top.text("column", ""),
+        head_unit=units.unit("head", LENGTH, LENGTH.si),
+        discharge_unit=units.unit("discharge", DISCHARGE, DISCHARGE.si),
+        volume_unit=units.unit("volume", VOLUME, VOLUME.si),
+        text=text,
+    )
+    units.finish()
+    top.finish()
+    if not (site.periods or top.problems):
+        top.fault("structure", "is required")
+    top.problems.check()
+    return site
+
+
+def _periods(top: Section, zone: tzinfo | None, registry: Registry) -> tuple[Period, ...]:
+    base = _settings(top, _Settings(), registry)
+    dated = []
+    for section in top.sections("periods"):
+        start = _time(section, "start", zone)
+        end = _time(section, "end", zone) if section.has("end") else LATEST
+        if end <= start:
+            section.fault("end", "must be after start")
+        section.text("note", "")
+        dated.append((replace(_settings(section, base, registry), start=start, end=end), section))
+        section.finish()
+    dated.sort(key=lambda pair: pair[0].start)
+    for (first, _), (second, section) in pairwise(dated):
+        if first.start == second.start or second.end < first.end < LATEST:
+            section.fault("start", "falls inside another period; split that one in two")
+
+    # A site that dates its sensors has none where no period gives one. Any other reads levels.
+    default = None if any(settings.sensor for settings, _ in dated) else Sensor()
+    for settings, section in dated:
+        for key, given in (
+            ("structure", settings.structure),
+            ("sensor", settings.sensor or default),
+        ):
+            if given is None and not top.problems:
+                section.fault(key, "is required, here or at the top of the file")
+    timeline, now = [], EARLIEST
+    starts = [*(settings.start for settings, _ in dated), LATEST]
+    for (settings, _), following in zip(dated, starts[1:], strict=True):
+        timeline.append(replace(base, start=now, end=settings.start))
+        now = min(settings.end, following)
+        timeline.append(replace(settings, end=now))
+    timeline.append(replace(base, start=now))
+    return tuple(
+        Period(
+            Setup(s.structure, s.method, s.coefficients, s.water),
+            sensor,
+            s.shift,
+            s.cutoff,
+            s.start,
+            s.end,
+        )
+        for s in timeline
+        if s.start < s.end and s.structure is not None and (sensor := s.sensor or default)
+    )
+
+
+def _settings(section: Section, base: _Settings, registry: Registry) -> _Settings:
+    water = Water(section.quantity("water_temperature", LIQUID, base.water.temperature))
+    structure, method, coefficients = base.structure, base.method, dict(base.coefficients)
+    if section.has("structure"):
+        structure = read_structure(section.section("structure"), registry)
+        if base.structure is not None:
+            method, coefficients = "", {}
+    if section.has("method"):
+        method, coefficients = section.text("method"), {}
+    if section.has("coefficients"):
+        given = section.section("coefficients")
+        coefficients = {name: given.number(name) for name in given.table}
+    with section.problems.under(section.path):
+        problems = Problems()
+        named = registry.find(method, structure.kind if structure else None) if method else None
+        check_coefficients(named, structure, coefficients, problems)
+        problems.check()
+    return _Settings(
+        structure,
+        read_sensor(section.section("sensor"), water) if section.has("sensor") else base.sensor,
+        method,
+        tuple(sorted(coefficients.items())),
+        water,
+        shift=section.quantity("shift", ELEVATION, base.shift),
+        cutoff=section.quantity("low_flow_cutoff", _CUTOFF, base.cutoff),
+    )
+
+
+def _time(section: Section, key: str, zone: tzinfo | None) -> int:
+    value = section.table[key] if section.has(key) else None
+    if not isinstance(value, date):
+        section.fault(key, "must be a date or time without quotes, such as 2024-05-01T14:00:00")
+        return EARLIEST
+    moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+    if moment.tzinfo is None and zone is None:
+        section.fault(key, "needs an offset, or a `timezone` at the top of the file")
+        return EARLIEST
+    return max(EARLIEST, min(to_micros(moment.replace(tzinfo=moment.tzinfo or zone)), LATEST))

@@ -1,0 +1,66 @@
+"""What a request is about: a structure, or a site. A structure is read as a site of one period."""
+
+import time
+from dataclasses import replace
+
+from weirflow.engine.engine import check_coefficients
+from weirflow.engine.setup import Setup
+from weirflow.engine.sites.site import Period, Site
+from weirflow.engine.sites.store import SiteStore
+from weirflow.methods import Structure, Water
+from weirflow.methods.registry import Registry
+from weirflow.methods.water import LIQUID
+from weirflow.server.fields import Fields
+from weirflow.server.structures import read_structure
+from weirflow.validation.zones import SECOND
+
+_NO_SITE = Site(periods=())
+
+
+class Subjects:
+    def __init__(self, registry: Registry, sites: SiteStore) -> None:
+        self.registry = registry
+        self.sites = sites
+
+    def site(self, fields: Fields) -> Site:
+        """The request's site. If its structure is unusable, that is a site with no periods."""
+        if fields.has("site"):
+            return self.sites.get(fields.message.site)
+        kind, structure = read_structure(fields, self.registry)
+        if structure is None:
+            self.method(fields, kind, None)
+            fields.optional("water_temperature", LIQUID)
+            return _NO_SITE
+        return Site((Period(Setup(structure)),))
+
+    def period(self, fields: Fields, site: Site) -> Period | None:
+        """The period for the request's `time`, with the request's own choices applied."""
+        given = fields.message.time
+        now = (
+            given.seconds * SECOND + given.nanos // 1000
+            if fields.has("time")
+            else time.time_ns() // 1000
+        )
+        period = site.at(now)
+        if period is None and site.periods:
+            fields.fault("time", "the site has no rating for this time")
+        return period and self.adjusted(fields, period)
+
+    def adjusted(self, fields: Fields, period: Period) -> Period:
+        """A period with the request's method and water temperature, if it gives them."""
+        setup = period.setup
+        if fields.message.method or fields.message.coefficients:
+            method, coefficients = self.method(fields, setup.structure.kind, setup.structure)
+            setup = replace(setup, method=method, coefficients=coefficients)
+        if (temperature := fields.optional("water_temperature", LIQUID)) is not None:
+            setup = replace(setup, water=Water(temperature))
+        return period if setup is period.setup else replace(period, setup=setup)
+
+    def method(
+        self, fields: Fields, kind: str | None, structure: Structure | None
+    ) -> tuple[str, tuple[tuple[str, float], ...]]:
+        method_id, coefficients = fields.message.method, dict(fields.message.coefficients)
+        with fields.problems.under():
+            method = self.registry.find(method_id, kind) if method_id else None
+            check_coefficients(method, structure, coefficients, fields.problems)
+        return method_id, tuple(sorted(coefficients.items()))
