@@ -7,7 +7,7 @@ from pathlib import Path
 
 from weirflow.cli import validate
 from weirflow.cli.connection import InProcessClient
-from weirflow.cli.methods import limit_text, tier_name, uncertainty_text
+from weirflow.cli.methods import coefficient_text, limit_text, tier_name, uncertainty_text
 from weirflow.cli.scoring import score_dataset
 from weirflow.methods import Method
 from weirflow.methods.registry import Registry, built_in
@@ -60,7 +60,7 @@ def method_section(method: Method) -> Iterator[str]:
         ("Written in", f"{method.length_unit} and {method.discharge_unit}"),
         ("Uncertainty", uncertainty_text(message)),
         *((f"Limit, {limit.basis}", f"`{limit_text(limit)}`") for limit in message.envelope),
-        *((f"Coefficient `{c.name}`", c.meaning) for c in method.coefficients),
+        *((f"Coefficient `{c.name}`", coefficient_text(c)) for c in message.coefficients),
         ("Water temperature", "is used" if method.uses_water else ""),
         ("Always UNCERTAIN", method.unverified),
     ]

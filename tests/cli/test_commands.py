@@ -8,7 +8,9 @@ import pytest
 
 from tests.support import ROOT, run
 
-WEIR = "--weir rectangular --width 0.2m --channel-width 0.32m --crest-height 0.1m"
+WEIR = (
+    "--weir rectangular --width 0.2m --channel-width 0.32m --crest-height 0.1m --method gharahjeh"
+)
 
 
 def test_in_process_and_remote_give_the_same_json(address):
@@ -108,7 +110,7 @@ def test_validate_scores_inside_the_envelope_and_overall():
 
 
 @pytest.mark.parametrize(
-    "command", ["discharge", "head", "table", "size", "crest-length", "convert"]
+    "command", ["discharge", "head", "table", "size", "crest-length", "convert", "calibrate"]
 )
 def test_the_example_in_each_commands_help_works(command):
     text = run(command, "--help").stdout.replace("\\\n", "")

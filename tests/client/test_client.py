@@ -38,7 +38,9 @@ ureg = pint.UnitRegistry(system="imperial")
     ],
 )
 def test_the_ways_to_write_a_quantity(client, head):
-    assert client.discharge(LAB, head, unit="L/s").value == pytest.approx(15.307, abs=1e-3)
+    assert client.discharge(LAB, head, unit="L/s", method="gharahjeh").value == pytest.approx(
+        15.307, abs=1e-3
+    )
 
 
 def test_pint_quantities_of_every_dimension(client):
@@ -99,7 +101,7 @@ def test_the_asyncio_client(address, client):
             assert list(caught.value.fields) == ["discharge"]
             return await asyncio.gather(
                 aio.discharge(LAB, "12 cm"),
-                aio.head_batch(LAB, ([15.307], "L/s")),
+                aio.head_batch(LAB, ([15.307], "L/s"), method="gharahjeh"),
                 aio.rating_table(LAB, "20 cm"),
                 aio.list_methods("side"),
             )
@@ -121,7 +123,10 @@ def test_both_clients_have_the_same_calls():
 
 def test_structures_have_the_same_fields_in_the_client_the_api_and_the_engine():
     def names(owner):
-        return {field.name for field in dataclasses.fields(owner) if field.init} - {"depth"}
+        return {field.name for field in dataclasses.fields(owner) if field.init} - {
+            "depth",
+            "calibration",
+        }
 
     kinds = structure_pb2.Structure.DESCRIPTOR.oneofs_by_name["kind"].fields
     api = {kind.name: set(kind.message_type.fields_by_name) for kind in kinds}

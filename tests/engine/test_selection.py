@@ -12,7 +12,8 @@ FULL = weir(1, 1, 0.1)
     ("structure", "head", "method"),
     [
         (FIELD, 0.15, "kindsvater-carter"),
-        (LAB, 0.12, "gharahjeh"),
+        (LAB, 0.12, "weirflow-contracted"),
+        (weir(0.05, 0.32, 0.1), 0.12, "gharahjeh"),
         (weir(0.02, 1, 0.3), 0.1, "aydin-2006"),
         (weir(0.1, 0.1, 0.3), 0.1, "rehbock"),
         (FULL, 0.5, "swamee"),
@@ -94,7 +95,7 @@ def test_explain_gives_every_candidate_and_why_it_lost(client):
         x.id for x in client.list_methods("rectangular")
     ]
     found = {c.method: (Outcome.Name(c.outcome), c.reason) for c in reading.candidates}
-    assert found["gharahjeh"][0] == "OUTCOME_CHOSEN"
+    assert found["weirflow-contracted"][0] == "OUTCOME_CHOSEN"
     assert found["kindsvater-carter"] == (
         "OUTCOME_OUTSIDE_ENVELOPE",
         "(B-b)/2 = 0.06 m is below 0.1 m",

@@ -49,7 +49,7 @@ def test_a_bad_address_is_refused(listen, says):
 
 def test_list_methods_gives_each_declaration(client):
     methods = {method.id: method for method in client.list_methods()}
-    assert len(methods) == 33
+    assert len(methods) == 34
     assert all(
         x.citation and x.title and x.tier and x.uncertainty.percent for x in methods.values()
     )

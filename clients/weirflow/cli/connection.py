@@ -106,7 +106,7 @@ def flag_for(field: str) -> str:
     """The option that sets a field of the request, such as --width for structure.side.width."""
     parts = field.split(".")
     inside = parts[0] == "structure" and len(parts) > 1
-    path = ".".join(parts[2:] or parts[1:]) if inside else field
+    path = ".".join(parts[2:] or parts[1:]) if inside else parts[-1]
     name = path.partition("[")[0]
     for parameter in click.get_current_context().command.params:
         if parameter.name == (f"structure_{name}" if inside else name):

@@ -10,6 +10,7 @@ _COMMANDS = {
     "head": ("readings", "The head at a discharge."),
     "table": ("table", "A rating table, as CSV."),
     "convert": ("convert", "Flow and volume from a logger file."),
+    "calibrate": ("calibrate", "Fit a rating, coefficients or a sensor to gaugings."),
     "size": ("sizing", "The weirs and flumes that suit a channel and a range of flows."),
     "crest-length": ("sizing", "The length of side weir that spills a given flow."),
     "methods": ("methods", "The methods, with their envelopes and sources."),

@@ -51,7 +51,7 @@ def _print_one(method: method_pb2.Method) -> None:
         "written in": [f"{method.length_unit} and {method.discharge_unit}"],
         "envelope": [f"{limit_text(limit)} [{limit.basis}]" for limit in method.envelope],
         "uncertainty": [uncertainty_text(method)],
-        "coefficients": [f"{c.name}: {c.meaning}" for c in method.coefficients],
+        "coefficients": [f"{c.name}: {coefficient_text(c)}" for c in method.coefficients],
         "unverified": [method.unverified] if method.unverified else [],
         "notes": list(method.notes),
     }
@@ -66,6 +66,12 @@ def _print_one(method: method_pb2.Method) -> None:
 
 def tier_name(method: method_pb2.Method) -> str:
     return method_pb2.Tier.Name(method.tier).removeprefix("TIER_").lower().replace("_", " ")
+
+
+def coefficient_text(coefficient: method_pb2.Coefficient) -> str:
+    if coefficient.HasField("published"):
+        return f"{coefficient.published:g}, {coefficient.meaning}"
+    return coefficient.meaning
 
 
 def uncertainty_text(method: method_pb2.Method) -> str:

@@ -36,16 +36,18 @@ def _coefficients(
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the response as JSON.")
 
+coefficients = click.option(
+    "--coefficient",
+    "coefficients",
+    multiple=True,
+    callback=_coefficients,
+    metavar="NAME=N",
+    help="A coefficient of the named method.",
+)
+
 method_options = together(
     click.option("--method", metavar="ID", help="Use this method, instead of the best valid one."),
-    click.option(
-        "--coefficient",
-        "coefficients",
-        multiple=True,
-        callback=_coefficients,
-        metavar="NAME=N",
-        help="A coefficient of the named method.",
-    ),
+    coefficients,
     click.option("--strict", is_flag=True, help="Refuse a result that would be UNCERTAIN."),
     click.option(
         "--head-at",

@@ -9,7 +9,7 @@ import click
 
 from weirflow.client import Segment, Structure
 
-_KINDS = {kind.kind.replace("_", "-"): kind for kind in Structure.__subclasses__()}
+KINDS = {kind.kind.replace("_", "-"): kind for kind in Structure.__subclasses__()}
 
 
 def _segments(
@@ -22,7 +22,7 @@ def _segments(
         raise click.BadParameter("write coefficient=C,exponent=N[,offset=H0][,start=H]") from None
 
 
-def _column(
+def number_list(
     _: click.Context, __: click.Parameter, text: str | None
 ) -> tuple[list[float], str] | None:
     if text is None:
@@ -46,8 +46,8 @@ _SPECIAL: dict[str, dict[str, Any]] = {
     "head_unit": {"flag": "--rating-head-unit", "metavar": "UNIT"},
     "discharge_unit": {"flag": "--rating-discharge-unit", "metavar": "UNIT"},
     "uncertainty_percent": {"type": float, "metavar": "N"},
-    "heads": {"callback": _column, "metavar": "'H,H,... UNIT'"},
-    "discharges": {"callback": _column, "metavar": "'Q,Q,... UNIT'"},
+    "heads": {"callback": number_list, "metavar": "'H,H,... UNIT'"},
+    "discharges": {"callback": number_list, "metavar": "'Q,Q,... UNIT'"},
     "interpolation": {"type": click.Choice(["linear", "logarithmic"]), "metavar": None},
     "depth": {"help": "The head above which the structure is overtopped."},
 }
@@ -56,9 +56,10 @@ _SPECIAL: dict[str, dict[str, Any]] = {
 def _users() -> dict[str, list[str]]:
     """For each field, the kinds that have it."""
     users: dict[str, list[str]] = {}
-    for name, kind in _KINDS.items():
+    for name, kind in KINDS.items():
         for field in dataclasses.fields(kind):
-            users.setdefault(field.name, []).append(name)
+            if field.name not in ("calibration", "band"):  # these come from a site file
+                users.setdefault(field.name, []).append(name)
     return users
 
 
@@ -76,25 +77,29 @@ def structure_options(command: Callable[..., None]) -> Callable[..., None]:
         "--weir",
         "--structure",
         "structure",
-        type=click.Choice(list(_KINDS), case_sensitive=False),
+        type=click.Choice(list(KINDS), case_sensitive=False),
         metavar="KIND",
-        help=f"One of {', '.join(_KINDS)}.",
+        help=f"One of {', '.join(KINDS)}.",
     )(command)
+
+
+def pop_fields(options: dict[str, Any]) -> tuple[str | None, dict[str, Any]]:
+    """Take the kind, and the fields that are given, out of a command's options."""
+    given = {field: options.pop(f"structure_{field}", None) for field in _users()}
+    return options.pop("structure", None), {k: v for k, v in given.items() if v is not None}
 
 
 def pop_structure(options: dict[str, Any]) -> Structure | None:
     """Take the structure's options out of a command's, and build it if any is given."""
-    name = options.pop("structure")
-    given = {field: options.pop(f"structure_{field}") for field in _users()}
-    given = {field: value for field, value in given.items() if value is not None}
+    name, given = pop_fields(options)
     if name is None and not given:
         return None
     if name is None:
-        raise click.UsageError(f"Say which kind of structure with --weir: {', '.join(_KINDS)}.")
-    fields = {field.name: field for field in dataclasses.fields(_KINDS[name])}
+        raise click.UsageError(f"Say which kind of structure with --weir: {', '.join(KINDS)}.")
+    fields = {field.name: field for field in dataclasses.fields(KINDS[name])}
     if foreign := [_flag(field) for field in given if field not in fields]:
         raise click.UsageError(f"--weir {name} takes no {', '.join(foreign)}.")
     required = [field for field in fields if fields[field].default is dataclasses.MISSING]
     if missing := [_flag(field) for field in required if field not in given]:
         raise click.UsageError(f"--weir {name} needs {', '.join(missing)}.")
-    return _KINDS[name](**given)
+    return KINDS[name](**given)

@@ -7,13 +7,14 @@ import grpc
 from google.protobuf.message import Message
 
 from weirflow.client import requests
-from weirflow.client.channel import DEFAULT_ADDRESS, DEFAULT_TIMEOUT, channel_options
+from weirflow.client.calibration import CalibrateOptions, build_calibration
+from weirflow.client.channel import DEFAULT_ADDRESS, DEFAULT_TIMEOUT, channel_options, timeout_for
 from weirflow.client.errors import from_rpc
 from weirflow.client.quantities import ColumnLike, QuantityLike
 from weirflow.client.requests import Subject, build, build_parts
 from weirflow.client.results import RatingTable, Reading, Readings
 from weirflow.client.streams import AsyncStream
-from weirflow.v1 import method_pb2, service_pb2_grpc, site_pb2, sizing_pb2
+from weirflow.v1 import calibrate_pb2, method_pb2, service_pb2_grpc, site_pb2, sizing_pb2
 
 
 class AsyncClient:
@@ -43,7 +44,7 @@ class AsyncClient:
     async def call(self, rpc: str, request: Message) -> Any:
         """Send any request message, by the name of its RPC."""
         try:
-            return await getattr(self._stub, rpc)(request, timeout=self.timeout)
+            return await getattr(self._stub, rpc)(request, timeout=timeout_for(rpc, self.timeout))
         except grpc.RpcError as error:
             raise from_rpc(error) from None
 
@@ -96,6 +97,17 @@ class AsyncClient:
         """The discharge at evenly spaced heads up to `stop`."""
         request = build("RatingTable", structure=structure, stop=stop, **options)
         return RatingTable.from_message(await self.call("RatingTable", request))
+
+    async def calibrate(
+        self,
+        head: ColumnLike,
+        discharge: ColumnLike | None = None,
+        **options: Unpack[CalibrateOptions],
+    ) -> calibrate_pb2.CalibrateResponse:
+        """Fit gaugings. Pass the response's `structure` to the other calls to use the fit."""
+        request = build_calibration(head=head, discharge=discharge, **options)
+        response: calibrate_pb2.CalibrateResponse = await self.call("Calibrate", request)
+        return response
 
     async def list_methods(self, structure: str = "") -> list[method_pb2.Method]:
         """The server's methods, or those for one kind of structure."""

@@ -30,3 +30,8 @@ def channel_options(*, retry: bool) -> list[tuple[str, int | str]]:
         ("grpc.max_reconnect_backoff_ms", 1000),
         ("grpc.max_receive_message_length", 64 * 2**20),
     ]
+
+
+def timeout_for(rpc: str, timeout: float | None) -> float | None:
+    """A fit to thousands of gaugings takes far longer than any other call."""
+    return 12 * timeout if timeout and rpc == "Calibrate" else timeout

@@ -96,11 +96,15 @@ def build(rpc: str, **given: Any) -> Message:
     described = SERVICE.methods_by_name[rpc].input_type
     if isinstance(given.get("structure"), str) and "site" in described.fields_by_name:
         given["site"] = given.pop("structure")
+    return build_message(described, given)
+
+
+def build_message(described: Any, given: Mapping[str, Any]) -> Message:
     values = {}
     for name, value in given.items():
         field = described.fields_by_name.get(name)
         if field is None:
-            raise TypeError(f"{rpc} takes no {name!r}")
+            raise TypeError(f"{described.name} takes no {name!r}")
         if value is not None:
             values[name] = _encode(value, name, getattr(field.message_type, "name", ""))
     return message_factory.GetMessageClass(described)(**values)

@@ -106,6 +106,8 @@ class Readings:
     violations: tuple[BatchViolation, ...]
     uncertainty: Array
     """The half-width of the 95 % interval, in `unit`."""
+    confidence_percent: Array
+    """For a fitted rating, its confidence band. Otherwise it is empty."""
     shares: dict[str, Array]
     """The "method", "head" and "width" shares of the variance, if the call gave an uncertainty."""
     side_flow: dict[str, Array]
@@ -147,6 +149,7 @@ class Readings:
             flags=_flags(details),
             violations=_violations(details),
             uncertainty=_join([spread.half_width.values for spread in spreads]),
+            confidence_percent=_join([spread.confidence_percent for spread in spreads]),
             shares={
                 source: _join([getattr(spread, f"{source}_share") for spread in spreads])
                 for source in ("method", "head", "width")

@@ -78,7 +78,7 @@ class _Ledger:
         request = build(
             "Stream", structure=subject, checkpoint=self.checkpoints.get(series), **options
         )
-        fill(request, "unix_micros", _micros(times))
+        fill(request, "unix_micros", to_micros(times))
         return request
 
     def _record(self, response: stream_pb2.StreamResponse) -> Block:
@@ -204,7 +204,7 @@ def _ended() -> errors.WeirflowError:
     return errors.UnavailableError("the server ended the stream", grpc.StatusCode.UNAVAILABLE)
 
 
-def _micros(times: TimesLike) -> NDArray[np.int64]:
+def to_micros(times: TimesLike) -> NDArray[np.int64]:
     if isinstance(times, np.ndarray | np.datetime64) and times.dtype.kind == "M":
         return np.atleast_1d(times).astype("datetime64[us]").astype(np.int64)
     try:

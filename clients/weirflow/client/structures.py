@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any, ClassVar, Literal
 
+from google.protobuf.message import Message
+
 from weirflow.client.errors import InvalidRequestError
 from weirflow.client.quantities import ColumnLike, QuantityLike, split, to_column, to_quantity
 from weirflow.v1 import structure_pb2
@@ -15,17 +17,20 @@ class Structure:
 
     depth: QuantityLike | None = None
     """The head above which the structure is overtopped."""
+    calibration: structure_pb2.Calibration | None = None
+    """From `Client.calibrate`."""
 
     def to_message(self) -> structure_pb2.Structure:
         described = structure_pb2.Structure.DESCRIPTOR.fields_by_name[self.kind].message_type
         values = {
             field.name: _encode(value, described, field.name, f"structure.{self.kind}.{field.name}")
             for field in fields(self)
-            if field.name != "depth" and (value := getattr(self, field.name)) is not None
+            if field.name not in ("depth", "calibration")
+            and (value := getattr(self, field.name)) is not None
         }
         depth = None if self.depth is None else to_quantity(self.depth, "structure.depth")
         kind: dict[str, Any] = {self.kind: values}
-        return structure_pb2.Structure(depth=depth, **kind)
+        return structure_pb2.Structure(depth=depth, calibration=self.calibration, **kind)
 
 
 def _encode(value: Any, message: Any, name: str, path: str) -> Any:
@@ -35,7 +40,7 @@ def _encode(value: Any, message: Any, name: str, path: str) -> Any:
         if member not in field.enum_type.values_by_name:
             raise InvalidRequestError.of(path, f"{value!r} is not a kind of {name}")
         return member
-    if field.message_type is None:
+    if field.message_type is None or isinstance(value, Message):
         return value
     if field.message_type.name == "Quantity":
         return to_quantity(value, path)
@@ -160,6 +165,7 @@ class PowerLaw(Structure):
     min_head: QuantityLike
     max_head: QuantityLike
     uncertainty_percent: float | None = None
+    band: structure_pb2.Band | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 Each folder here is one kind of structure, and lists its methods in `METHODS`.
 """
 
-from weirflow.methods.method import Coefficient, Method, Tier, Uncertainty, Wider
+from weirflow.methods.method import Coefficient, Method, PerGeometry, Tier, Uncertainty, Wider
 from weirflow.methods.structure import Flow, Structure
 from weirflow.methods.water import G, Water
 from weirflow.validation.arrays import Array
@@ -18,6 +18,7 @@ __all__ = [
     "Limit",
     "Method",
     "Parameter",
+    "PerGeometry",
     "Structure",
     "Tier",
     "Uncertainty",

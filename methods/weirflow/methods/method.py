@@ -9,6 +9,7 @@ from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
+from weirflow.methods.calibration import Band
 from weirflow.methods.structure import Structure
 from weirflow.validation.arrays import Array
 from weirflow.validation.envelope import Limit, Parameter
@@ -51,9 +52,20 @@ class Coefficient:
 
     name: str
     meaning: str
+    published: float | None = None
+    """Its value unless the caller gives another. Having one makes it fittable."""
     required: bool = False
     problem: Callable[[Any, float], str | None] = lambda structure, value: None
     """Says what is wrong with a value for a structure, if anything is."""
+
+
+@dataclass(frozen=True)
+class PerGeometry:
+    """For a paper that found one value for each geometry, and fitted its coefficients to those."""
+
+    name: str
+    from_cd: Callable[[Any, float], float]
+    """That value, from a structure and its discharge coefficient."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,10 +87,13 @@ class Method:
     """The unit in which the formula is given the head and the structure's lengths."""
     discharge_unit: str = "m3/s"
     coefficients: tuple[Coefficient, ...] = ()
+    per_geometry: PerGeometry | None = None
     fallback: bool = False
     """Whether it may be carried on to a structure that no envelope covers."""
     waives: tuple[Parameter, ...] = ()
     """Parameters whose limits, set by the structure, do not bind this method."""
+    band: Band | None = None
+    """For a calibrated method, its uncertainty in place of the declared one."""
     unverified: str = ""
     """If given, why its results are always UNCERTAIN."""
     notes: tuple[str, ...] = ()
@@ -112,6 +127,10 @@ class Method:
     @property
     def uses_water(self) -> bool:
         return self.takes_water or any(limit.parameter.uses_water for limit in self.envelope)
+
+    @cached_property
+    def published(self) -> dict[str, float]:
+        return {c.name: c.published for c in self.coefficients if c.published is not None}
 
     def limits_for(self, structure: Structure) -> list[Limit]:
         """The envelope as it stands for one structure."""

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from weirflow.methods.calibration import Band, Calibration
 from weirflow.methods.measure import Elevation, Length, measures
 from weirflow.methods.water import G, Water
 from weirflow.validation.arrays import Array
@@ -55,6 +56,7 @@ class Structure:
     """A formula whose discharge, divided by `ideal`, leaves this range is not physical."""
 
     depth: Elevation | None = None
+    calibration: Calibration | None = None
 
     def __post_init__(self) -> None:
         problems = Problems()
@@ -64,6 +66,8 @@ class Structure:
                 problems.add(name, problem)
                 object.__setattr__(self, name, math.nan)
         self.check(problems)
+        for name, problem in self.calibration.problems() if self.calibration else ():
+            problems.add(f"calibration.{name}", problem)
         if self.depth is not None and self.depth <= self.zero_head:
             problems.add("depth", "must be above the head of zero flow")
         problems.check()
@@ -94,6 +98,20 @@ class Structure:
     def own_uncertainty(self) -> float | None:
         """In per cent, if the structure rather than the method states it."""
         return None
+
+    @property
+    def zero_offset(self) -> float:
+        """What a calibration adds to the gauge's head."""
+        return (self.calibration and self.calibration.zero_offset) or 0.0
+
+    @property
+    def own_band(self) -> Band | None:
+        """The uncertainty of a structure that is itself a fit, and whose zero flow is a guess."""
+        return None
+
+    def gauge_head(self, h: Array) -> Array:
+        """The head on the gauge, for a height above zero flow."""
+        return h + (self.zero_head - self.zero_offset)
 
     def limits(self) -> tuple[Limit, ...]:
         """Limits that join the envelope of every method, for this one structure."""

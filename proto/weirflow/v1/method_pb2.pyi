@@ -343,24 +343,32 @@ class Coefficient(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     MEANING_FIELD_NUMBER: _builtins.int
     REQUIRED_FIELD_NUMBER: _builtins.int
+    PUBLISHED_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Its key in `coefficients`."""
     meaning: _builtins.str
     """What it is."""
     required: _builtins.bool
     """Whether the method is refused without it."""
+    published: _builtins.float
+    """If present, the published value, which Calibrate can refit. A request that gives another
+    gets an UNCERTAIN result, since the envelope no longer vouches for it.
+    """
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         meaning: _builtins.str = ...,
         required: _builtins.bool = ...,
+        published: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_published", b"_published", "published", b"published"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["meaning", b"meaning", "name", b"name", "required", b"required"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_published", b"_published", "meaning", b"meaning", "name", b"name", "published", b"published", "required", b"required"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__published: _TypeAlias = _typing.Literal["published"]  # noqa: Y015
+    _WhichOneofArgType__published: _TypeAlias = _typing.Literal["_published", b"_published"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__published) -> _WhichOneofReturnType__published | None: ...
 
 Global___Coefficient: _TypeAlias = Coefficient  # noqa: Y015
 

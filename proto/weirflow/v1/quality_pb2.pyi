@@ -157,6 +157,7 @@ class Uncertainty(_message.Message):
     METHOD_SHARE_FIELD_NUMBER: _builtins.int
     HEAD_SHARE_FIELD_NUMBER: _builtins.int
     WIDTH_SHARE_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_PERCENT_FIELD_NUMBER: _builtins.int
     percent: _builtins.float
     """half_width in per cent of the discharge, or of the head above zero flow. 0 when dry."""
     method_share: _builtins.float
@@ -165,6 +166,10 @@ class Uncertainty(_message.Message):
     """The share that comes from the request's head_uncertainty."""
     width_share: _builtins.float
     """The share that comes from the request's width_uncertainty."""
+    confidence_percent: _builtins.float
+    """For a fitted rating, its confidence band: the narrower interval for the rating itself, which
+    suits a long total better. In per cent of the discharge.
+    """
     @_builtins.property
     def half_width(self) -> _quantity_pb2.Quantity:
         """The result lies within plus or minus this, in the result's unit."""
@@ -177,12 +182,15 @@ class Uncertainty(_message.Message):
         method_share: _builtins.float = ...,
         head_share: _builtins.float = ...,
         width_share: _builtins.float = ...,
+        confidence_percent: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["half_width", b"half_width"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_confidence_percent", b"_confidence_percent", "confidence_percent", b"confidence_percent", "half_width", b"half_width"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["half_width", b"half_width", "head_share", b"head_share", "method_share", b"method_share", "percent", b"percent", "width_share", b"width_share"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_confidence_percent", b"_confidence_percent", "confidence_percent", b"confidence_percent", "half_width", b"half_width", "head_share", b"head_share", "method_share", b"method_share", "percent", b"percent", "width_share", b"width_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__confidence_percent: _TypeAlias = _typing.Literal["confidence_percent"]  # noqa: Y015
+    _WhichOneofArgType__confidence_percent: _TypeAlias = _typing.Literal["_confidence_percent", b"_confidence_percent"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__confidence_percent) -> _WhichOneofReturnType__confidence_percent | None: ...
 
 Global___Uncertainty: _TypeAlias = Uncertainty  # noqa: Y015
 
@@ -196,6 +204,7 @@ class UncertaintyColumns(_message.Message):
     METHOD_SHARE_FIELD_NUMBER: _builtins.int
     HEAD_SHARE_FIELD_NUMBER: _builtins.int
     WIDTH_SHARE_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_PERCENT_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def half_width(self) -> _quantity_pb2.Column:
         """As in Uncertainty."""
@@ -212,6 +221,10 @@ class UncertaintyColumns(_message.Message):
     def width_share(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """As in Uncertainty."""
 
+    @_builtins.property
+    def confidence_percent(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """As in Uncertainty; empty unless the rating was fitted."""
+
     def __init__(
         self,
         *,
@@ -219,10 +232,11 @@ class UncertaintyColumns(_message.Message):
         method_share: _abc.Iterable[_builtins.float] | None = ...,
         head_share: _abc.Iterable[_builtins.float] | None = ...,
         width_share: _abc.Iterable[_builtins.float] | None = ...,
+        confidence_percent: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["half_width", b"half_width"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["half_width", b"half_width", "head_share", b"head_share", "method_share", b"method_share", "width_share", b"width_share"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence_percent", b"confidence_percent", "half_width", b"half_width", "head_share", b"head_share", "method_share", b"method_share", "width_share", b"width_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

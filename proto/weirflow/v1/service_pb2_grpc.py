@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from weirflow.v1 import batch_pb2 as weirflow_dot_v1_dot_batch__pb2
+from weirflow.v1 import calibrate_pb2 as weirflow_dot_v1_dot_calibrate__pb2
 from weirflow.v1 import method_pb2 as weirflow_dot_v1_dot_method__pb2
 from weirflow.v1 import reading_pb2 as weirflow_dot_v1_dot_reading__pb2
 from weirflow.v1 import site_pb2 as weirflow_dot_v1_dot_site__pb2
@@ -53,6 +54,11 @@ class WeirServiceStub:
                 '/weirflow.v1.WeirService/Head',
                 request_serializer=weirflow_dot_v1_dot_reading__pb2.HeadRequest.SerializeToString,
                 response_deserializer=weirflow_dot_v1_dot_reading__pb2.HeadResponse.FromString,
+                _registered_method=True)
+        self.Calibrate = channel.unary_unary(
+                '/weirflow.v1.WeirService/Calibrate',
+                request_serializer=weirflow_dot_v1_dot_calibrate__pb2.CalibrateRequest.SerializeToString,
+                response_deserializer=weirflow_dot_v1_dot_calibrate__pb2.CalibrateResponse.FromString,
                 _registered_method=True)
         self.DischargeBatch = channel.unary_unary(
                 '/weirflow.v1.WeirService/DischargeBatch',
@@ -118,6 +124,13 @@ class WeirServiceServicer:
 
     def Head(self, request, context):
         """The head at one discharge.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Calibrate(self, request, context):
+        """Fits a rating, a method's coefficients or a sensor to measurements. It stops if cancelled.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -199,6 +212,11 @@ def add_WeirServiceServicer_to_server(servicer, server):
                     servicer.Head,
                     request_deserializer=weirflow_dot_v1_dot_reading__pb2.HeadRequest.FromString,
                     response_serializer=weirflow_dot_v1_dot_reading__pb2.HeadResponse.SerializeToString,
+            ),
+            'Calibrate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Calibrate,
+                    request_deserializer=weirflow_dot_v1_dot_calibrate__pb2.CalibrateRequest.FromString,
+                    response_serializer=weirflow_dot_v1_dot_calibrate__pb2.CalibrateResponse.SerializeToString,
             ),
             'DischargeBatch': grpc.unary_unary_rpc_method_handler(
                     servicer.DischargeBatch,
@@ -305,6 +323,33 @@ class WeirService:
             '/weirflow.v1.WeirService/Head',
             weirflow_dot_v1_dot_reading__pb2.HeadRequest.SerializeToString,
             weirflow_dot_v1_dot_reading__pb2.HeadResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Calibrate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/weirflow.v1.WeirService/Calibrate',
+            weirflow_dot_v1_dot_calibrate__pb2.CalibrateRequest.SerializeToString,
+            weirflow_dot_v1_dot_calibrate__pb2.CalibrateResponse.FromString,
             options,
             channel_credentials,
             insecure,

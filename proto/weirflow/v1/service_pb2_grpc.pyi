@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from grpc import aio as _aio
 from weirflow.v1 import batch_pb2 as _batch_pb2
+from weirflow.v1 import calibrate_pb2 as _calibrate_pb2
 from weirflow.v1 import method_pb2 as _method_pb2
 from weirflow.v1 import reading_pb2 as _reading_pb2
 from weirflow.v1 import site_pb2 as _site_pb2
@@ -47,6 +48,8 @@ class WeirServiceStub:
     """The discharge at one head."""
     Head: _grpc.UnaryUnaryMultiCallable[_reading_pb2.HeadRequest, _reading_pb2.HeadResponse]
     """The head at one discharge."""
+    Calibrate: _grpc.UnaryUnaryMultiCallable[_calibrate_pb2.CalibrateRequest, _calibrate_pb2.CalibrateResponse]
+    """Fits a rating, a method's coefficients or a sensor to measurements. It stops if cancelled."""
     DischargeBatch: _grpc.UnaryUnaryMultiCallable[_batch_pb2.DischargeBatchRequest, _batch_pb2.DischargeBatchResponse]
     """The discharge at each of many heads."""
     HeadBatch: _grpc.UnaryUnaryMultiCallable[_batch_pb2.HeadBatchRequest, _batch_pb2.HeadBatchResponse]
@@ -82,6 +85,8 @@ class WeirServiceAsyncStub(WeirServiceStub):
     """The discharge at one head."""
     Head: _aio.UnaryUnaryMultiCallable[_reading_pb2.HeadRequest, _reading_pb2.HeadResponse]  # type: ignore[assignment]
     """The head at one discharge."""
+    Calibrate: _aio.UnaryUnaryMultiCallable[_calibrate_pb2.CalibrateRequest, _calibrate_pb2.CalibrateResponse]  # type: ignore[assignment]
+    """Fits a rating, a method's coefficients or a sensor to measurements. It stops if cancelled."""
     DischargeBatch: _aio.UnaryUnaryMultiCallable[_batch_pb2.DischargeBatchRequest, _batch_pb2.DischargeBatchResponse]  # type: ignore[assignment]
     """The discharge at each of many heads."""
     HeadBatch: _aio.UnaryUnaryMultiCallable[_batch_pb2.HeadBatchRequest, _batch_pb2.HeadBatchResponse]  # type: ignore[assignment]
@@ -126,6 +131,14 @@ class WeirServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_reading_pb2.HeadResponse, _abc.Awaitable[_reading_pb2.HeadResponse]]:
         """The head at one discharge."""
+
+    @_abc_1.abstractmethod
+    def Calibrate(
+        self,
+        request: _calibrate_pb2.CalibrateRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_calibrate_pb2.CalibrateResponse, _abc.Awaitable[_calibrate_pb2.CalibrateResponse]]:
+        """Fits a rating, a method's coefficients or a sensor to measurements. It stops if cancelled."""
 
     @_abc_1.abstractmethod
     def DischargeBatch(

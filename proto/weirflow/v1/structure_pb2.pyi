@@ -51,6 +51,7 @@ class Structure(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     DEPTH_FIELD_NUMBER: _builtins.int
+    CALIBRATION_FIELD_NUMBER: _builtins.int
     RECTANGULAR_FIELD_NUMBER: _builtins.int
     MULTISLIT_FIELD_NUMBER: _builtins.int
     V_NOTCH_FIELD_NUMBER: _builtins.int
@@ -65,6 +66,10 @@ class Structure(_message.Message):
     @_builtins.property
     def depth(self) -> _quantity_pb2.Quantity:
         """Optional: the head at which water leaves the notch or flume. Above it a reading is OVERTOPPED."""
+
+    @_builtins.property
+    def calibration(self) -> Global___Calibration:
+        """Optional: a fit to this structure's gaugings."""
 
     @_builtins.property
     def rectangular(self) -> Global___Rectangular:
@@ -114,6 +119,7 @@ class Structure(_message.Message):
         self,
         *,
         depth: _quantity_pb2.Quantity | None = ...,
+        calibration: Global___Calibration | None = ...,
         rectangular: Global___Rectangular | None = ...,
         multislit: Global___Multislit | None = ...,
         v_notch: Global___VNotch | None = ...,
@@ -126,9 +132,9 @@ class Structure(_message.Message):
         power_law: Global___PowerLaw | None = ...,
         table: Global___Table | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["broad_crested", b"broad_crested", "cipolletti", b"cipolletti", "circular_crested", b"circular_crested", "compound", b"compound", "depth", b"depth", "kind", b"kind", "multislit", b"multislit", "parshall", b"parshall", "power_law", b"power_law", "rectangular", b"rectangular", "side", b"side", "table", b"table", "v_notch", b"v_notch"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["broad_crested", b"broad_crested", "calibration", b"calibration", "cipolletti", b"cipolletti", "circular_crested", b"circular_crested", "compound", b"compound", "depth", b"depth", "kind", b"kind", "multislit", b"multislit", "parshall", b"parshall", "power_law", b"power_law", "rectangular", b"rectangular", "side", b"side", "table", b"table", "v_notch", b"v_notch"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["broad_crested", b"broad_crested", "cipolletti", b"cipolletti", "circular_crested", b"circular_crested", "compound", b"compound", "depth", b"depth", "kind", b"kind", "multislit", b"multislit", "parshall", b"parshall", "power_law", b"power_law", "rectangular", b"rectangular", "side", b"side", "table", b"table", "v_notch", b"v_notch"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["broad_crested", b"broad_crested", "calibration", b"calibration", "cipolletti", b"cipolletti", "circular_crested", b"circular_crested", "compound", b"compound", "depth", b"depth", "kind", b"kind", "multislit", b"multislit", "parshall", b"parshall", "power_law", b"power_law", "rectangular", b"rectangular", "side", b"side", "table", b"table", "v_notch", b"v_notch"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["rectangular", "multislit", "v_notch", "cipolletti", "compound", "broad_crested", "circular_crested", "parshall", "side", "power_law", "table"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
@@ -502,6 +508,7 @@ class PowerLaw(_message.Message):
     MIN_HEAD_FIELD_NUMBER: _builtins.int
     MAX_HEAD_FIELD_NUMBER: _builtins.int
     UNCERTAINTY_PERCENT_FIELD_NUMBER: _builtins.int
+    BAND_FIELD_NUMBER: _builtins.int
     head_unit: _builtins.str
     """The unit of h, offset and start in the segments."""
     discharge_unit: _builtins.str
@@ -520,6 +527,12 @@ class PowerLaw(_message.Message):
     def max_head(self) -> _quantity_pb2.Quantity:
         """The highest stage for which the rating holds."""
 
+    @_builtins.property
+    def band(self) -> Global___Band:
+        """Optional: a fit's uncertainty, in place of uncertainty_percent. With it the stage of zero flow
+        is taken to be an extrapolation, so a dry reading is UNCERTAIN too.
+        """
+
     def __init__(
         self,
         *,
@@ -529,10 +542,11 @@ class PowerLaw(_message.Message):
         min_head: _quantity_pb2.Quantity | None = ...,
         max_head: _quantity_pb2.Quantity | None = ...,
         uncertainty_percent: _builtins.float | None = ...,
+        band: Global___Band | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_uncertainty_percent", b"_uncertainty_percent", "max_head", b"max_head", "min_head", b"min_head", "uncertainty_percent", b"uncertainty_percent"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_uncertainty_percent", b"_uncertainty_percent", "band", b"band", "max_head", b"max_head", "min_head", b"min_head", "uncertainty_percent", b"uncertainty_percent"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_uncertainty_percent", b"_uncertainty_percent", "discharge_unit", b"discharge_unit", "head_unit", b"head_unit", "max_head", b"max_head", "min_head", b"min_head", "segments", b"segments", "uncertainty_percent", b"uncertainty_percent"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_uncertainty_percent", b"_uncertainty_percent", "band", b"band", "discharge_unit", b"discharge_unit", "head_unit", b"head_unit", "max_head", b"max_head", "min_head", b"min_head", "segments", b"segments", "uncertainty_percent", b"uncertainty_percent"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__uncertainty_percent: _TypeAlias = _typing.Literal["uncertainty_percent"]  # noqa: Y015
     _WhichOneofArgType__uncertainty_percent: _TypeAlias = _typing.Literal["_uncertainty_percent", b"_uncertainty_percent"]  # noqa: Y015
@@ -623,3 +637,161 @@ class Table(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__uncertainty_percent) -> _WhichOneofReturnType__uncertainty_percent | None: ...
 
 Global___Table: _TypeAlias = Table  # noqa: Y015
+
+@_typing.final
+class Calibration(_message.Message):
+    """A method as fitted to gaugings. It takes the place of automatic selection, under the id of its
+    method followed by "-calibrated". Calibrate writes these.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    METHOD_FIELD_NUMBER: _builtins.int
+    COEFFICIENTS_FIELD_NUMBER: _builtins.int
+    FACTOR_FIELD_NUMBER: _builtins.int
+    ZERO_OFFSET_FIELD_NUMBER: _builtins.int
+    MIN_HEAD_FIELD_NUMBER: _builtins.int
+    MAX_HEAD_FIELD_NUMBER: _builtins.int
+    RANGES_FIELD_NUMBER: _builtins.int
+    BAND_FIELD_NUMBER: _builtins.int
+    method: _builtins.str
+    """The method that was fitted."""
+    factor: _builtins.float
+    """Optional: what its discharge is multiplied by. Absent means 1."""
+    @_builtins.property
+    def coefficients(self) -> _containers.RepeatedCompositeFieldContainer[Global___NamedValue]:
+        """Values for its coefficients."""
+
+    @_builtins.property
+    def zero_offset(self) -> _quantity_pb2.Quantity:
+        """Optional: what is added to the gauge's head, even for a named method. Absent means 0."""
+
+    @_builtins.property
+    def min_head(self) -> _quantity_pb2.Quantity:
+        """The least head gauged."""
+
+    @_builtins.property
+    def max_head(self) -> _quantity_pb2.Quantity:
+        """The greatest head gauged."""
+
+    @_builtins.property
+    def ranges(self) -> _containers.RepeatedCompositeFieldContainer[Global___GaugedRange]:
+        """The gauged ranges of other parameters of the method's envelope."""
+
+    @_builtins.property
+    def band(self) -> Global___Band:
+        """Optional: the fit's uncertainty. Absent means the method's own."""
+
+    def __init__(
+        self,
+        *,
+        method: _builtins.str = ...,
+        coefficients: _abc.Iterable[Global___NamedValue] | None = ...,
+        factor: _builtins.float | None = ...,
+        zero_offset: _quantity_pb2.Quantity | None = ...,
+        min_head: _quantity_pb2.Quantity | None = ...,
+        max_head: _quantity_pb2.Quantity | None = ...,
+        ranges: _abc.Iterable[Global___GaugedRange] | None = ...,
+        band: Global___Band | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_factor", b"_factor", "band", b"band", "factor", b"factor", "max_head", b"max_head", "min_head", b"min_head", "zero_offset", b"zero_offset"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_factor", b"_factor", "band", b"band", "coefficients", b"coefficients", "factor", b"factor", "max_head", b"max_head", "method", b"method", "min_head", b"min_head", "ranges", b"ranges", "zero_offset", b"zero_offset"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__factor: _TypeAlias = _typing.Literal["factor"]  # noqa: Y015
+    _WhichOneofArgType__factor: _TypeAlias = _typing.Literal["_factor", b"_factor"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__factor) -> _WhichOneofReturnType__factor | None: ...
+
+Global___Calibration: _TypeAlias = Calibration  # noqa: Y015
+
+@_typing.final
+class NamedValue(_message.Message):
+    """A coefficient's value."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """As in ListMethods."""
+    value: _builtins.float
+    """Its value."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        value: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["name", b"name", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___NamedValue: _TypeAlias = NamedValue  # noqa: Y015
+
+@_typing.final
+class GaugedRange(_message.Message):
+    """The range of a parameter that gaugings covered."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PARAMETER_FIELD_NUMBER: _builtins.int
+    MIN_FIELD_NUMBER: _builtins.int
+    MAX_FIELD_NUMBER: _builtins.int
+    parameter: _builtins.str
+    """Its symbol, as in the method's envelope."""
+    min: _builtins.float
+    """The least value, in SI."""
+    max: _builtins.float
+    """The greatest value, in SI."""
+    def __init__(
+        self,
+        *,
+        parameter: _builtins.str = ...,
+        min: _builtins.float = ...,
+        max: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max", b"max", "min", b"min", "parameter", b"parameter"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GaugedRange: _TypeAlias = GaugedRange  # noqa: Y015
+
+@_typing.final
+class Band(_message.Message):
+    """A fit's 95 % half-widths, read linearly between heads and held beyond them."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HEADS_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_PERCENT_FIELD_NUMBER: _builtins.int
+    PREDICTION_PERCENT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def heads(self) -> _quantity_pb2.Column:
+        """The gauge's heads, rising."""
+
+    @_builtins.property
+    def confidence_percent(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """At each, for the rating itself, in per cent."""
+
+    @_builtins.property
+    def prediction_percent(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """At each, for one new gauging, in per cent. Discharge gives this as the method's uncertainty."""
+
+    def __init__(
+        self,
+        *,
+        heads: _quantity_pb2.Column | None = ...,
+        confidence_percent: _abc.Iterable[_builtins.float] | None = ...,
+        prediction_percent: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["heads", b"heads"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence_percent", b"confidence_percent", "heads", b"heads", "prediction_percent", b"prediction_percent"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Band: _TypeAlias = Band  # noqa: Y015

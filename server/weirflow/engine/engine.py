@@ -1,6 +1,5 @@
 """The engine's front door: a registry of methods, and a bounded cache of compiled ratings."""
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -11,10 +10,11 @@ from weirflow.engine.evaluation import Rating
 from weirflow.engine.meter import Meter, Results
 from weirflow.engine.rating import CompiledRating
 from weirflow.engine.setup import Conditions, Setup
-from weirflow.methods import Array, Method, Structure
+from weirflow.engine.variants import calibrated, with_coefficients
+from weirflow.methods import Array, Method
 from weirflow.methods.registry import Registry
 from weirflow.methods.side.structure import Side
-from weirflow.validation.errors import InvalidInputError, Problems, quote
+from weirflow.validation.errors import InvalidInputError
 
 CACHED_RATINGS = 2048
 _PLAIN = Conditions()
@@ -36,10 +36,15 @@ class Engine:
             return self._meter(setup, conditions).head(discharge)
 
     def methods_for(self, setup: Setup) -> Sequence[Method]:
-        """The named method alone, or the automatic ones, best first."""
-        kind = setup.structure.kind
+        """The named or the calibrated method alone, or the automatic ones, best first."""
+        kind, calibration = setup.structure.kind, setup.structure.calibration
         if setup.method:
-            return [self.registry.find(setup.method, kind)]
+            return [
+                with_coefficients(self.registry.find(setup.method, kind), dict(setup.coefficients))
+            ]
+        if calibration is not None:
+            base = self.registry.find(calibration.method, kind)
+            return [calibrated(base, setup.structure, calibration)]
         return [method for method in self.registry.ranked(kind) if method.automatic]
 
     def _meter(self, setup: Setup, conditions: Conditions) -> Meter:
@@ -59,26 +64,3 @@ class Engine:
     def _compile(self, setup: Setup) -> CompiledRating:
         with np.errstate(all="ignore"):
             return CompiledRating(setup, self.methods_for(setup))
-
-
-def check_coefficients(
-    method: Method | None, structure: Structure | None, given: dict[str, float], problems: Problems
-) -> None:
-    """Add what is wrong with the coefficients given to a named method, or to none."""
-    if method is None:
-        if given:
-            problems.add("coefficients", "apply only to a named method")
-        return
-    declared = {coefficient.name: coefficient for coefficient in method.coefficients}
-    for name in sorted(given.keys() - declared.keys())[:1]:
-        takes = ", ".join(declared) or "none"
-        problems.add("coefficients", f"{method.id} has no {quote(name)}; it takes {takes}")
-    for name, coefficient in declared.items():
-        field = f"coefficients[{name}]"
-        if name not in given:
-            if coefficient.required:
-                problems.add(field, f"{method.id} requires it: {coefficient.meaning}")
-        elif not math.isfinite(given[name]):
-            problems.add(field, "must be a finite number")
-        elif structure is not None and (problem := coefficient.problem(structure, given[name])):
-            problems.add(field, problem)

@@ -6,7 +6,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from weirflow.methods import Array, Method, Structure
+from weirflow.methods import Array, Flow, Method, Structure
+from weirflow.methods.calibration import Band
 from weirflow.methods.side.structure import SideFlow
 from weirflow.validation.envelope import Violations
 from weirflow.validation.quality import Flags
@@ -28,6 +29,8 @@ class Evaluation:
     """The method's own, as a fraction, at 95 %."""
     violations: list[Violations] = field(default_factory=list)
     side_flow: SideFlow | None = None
+    band: Band | None = None
+    """If the rating is a fit, its bands."""
 
 
 class Rating(Protocol):
@@ -42,9 +45,13 @@ class Rating(Protocol):
         ...
 
 
-def declared_uncertainty(method: Method, structure: Structure, flow: object, rows: int) -> Array:
+def declared_uncertainty(method: Method, structure: Structure, flow: Flow | SideFlow) -> Array:
     """The method's uncertainty for each reading of a flow, as a fraction."""
-    percent = np.full(rows, structure.own_uncertainty or method.uncertainty.percent, np.float64)
+    if band := method.band or structure.own_band:
+        return np.interp(structure.gauge_head(flow.h), band.heads, band.prediction_percent) / 100
+    percent = np.full(
+        len(flow.h), structure.own_uncertainty or method.uncertainty.percent, np.float64
+    )
     for wider in method.uncertainty.wider:
         if wider.outside.applies(structure):
             outside = wider.outside.excludes(wider.outside.parameter.of(structure, flow))

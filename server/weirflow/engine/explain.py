@@ -54,8 +54,15 @@ def candidates(
     )
     ranked = engine.registry.ranked(setup.structure.kind)
     details = results.details
-    winner = next(m for m in ranked if m.id == details.methods[details.method_index[0]])
+    chosen = details.methods[details.method_index[0]]
+    winner = next((m for m in ranked if m.id == chosen), None) or engine.methods_for(setup)[0]
     found = []
+    if winner.id not in (method.id for method in ranked):
+        own = engine.discharge(setup, results.head, free).details
+        text = "the structure's own calibration"
+        found.append(
+            Candidate(winner, Outcome.CHOSEN, text, own.violations, float(own.discharge[0]))
+        )
     for method in ranked:
         needs = [c.name for c in method.coefficients if c.required]
         if needs and method is not winner:

@@ -31,6 +31,8 @@ class Results:
     head: Array
     """The head given or found, even where the result is BAD."""
     details: Evaluation
+    confidence: Array | None = None
+    """For a fitted rating, its confidence band at each head, in per cent."""
 
     def refuse_uncertain(self) -> None:
         flags = self.details.flags
@@ -52,7 +54,7 @@ class Meter:
         self._structure = structure
         self._rating = rating
         self._conditions = conditions
-        self._zero = structure.zero_head - conditions.shift
+        self._zero = structure.zero_head - structure.zero_offset - conditions.shift
         tailwater = conditions.tailwater
         self._tailwater = None if tailwater is None else tailwater - self._zero
 
@@ -103,7 +105,7 @@ class Meter:
         if self._tailwater is not None:
             submergence.submerge(result, self._structure, h, self._tailwater)
         head = h + self._zero
-        self._flag_overtopping(result, head + self._conditions.shift)
+        self._flag_overtopping(result, h)
 
         slope = None
         if want_head or self._conditions.head_uncertainty:
@@ -124,6 +126,12 @@ class Meter:
             share[dry] = when_dry
         value = head.copy() if want_head else result.discharge
         results = Results(value, relative, half_width, shares, head, result)
+        if result.band is not None:
+            gauge = self._structure.gauge_head(wet)
+            results.confidence = np.interp(gauge, result.band.heads, result.band.confidence_percent)
+        if self._structure.own_band is not None and len(dry):
+            result.flags[dry] |= Flag.OUT_OF_RANGE.bit
+            result.violations += [x.violated(dry, head[dry]) for x in self._structure.limits()]
         results.blank_bad()
         return results
 
@@ -132,8 +140,9 @@ class Meter:
             self._structure, h, self._tailwater
         )
 
-    def _flag_overtopping(self, result: Evaluation, head: Array) -> None:
+    def _flag_overtopping(self, result: Evaluation, h: Array) -> None:
         if self._structure.depth is not None:
+            head = h + self._structure.zero_head
             top = Limit(_LEVEL, max=self._structure.depth, unit="m")
             rows = np.flatnonzero(top.excludes(head))
             if len(rows):

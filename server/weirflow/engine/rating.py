@@ -79,14 +79,13 @@ class CompiledRating:
             method_index=self._methods[where],
             blended_with_index=self._partners[where],
             uncertainty=np.full_like(h, np.nan),
+            band=self.pieces[0].curve.method.band or self._structure.own_band,
         )
         outside: dict[Curve, list[Rows]] = {}
         for piece, rows in self._split(where):
             curve, heads = piece.curve, h[rows]
             discharge = own = piece.own(heads)
-            spread = declared_uncertainty(
-                curve.method, self._structure, curve.flow(heads), len(rows)
-            )
+            spread = declared_uncertainty(curve.method, self._structure, curve.flow(heads))
             if piece.blends:
                 discharge = piece.blended(own, heads)
                 shift = np.abs(np.log(discharge / own))

@@ -20,7 +20,9 @@ class Setup:
 
     def apply(self, method: Method, structure: Structure, argument: object) -> Array:
         """Run a method's formula, with the keywords it declares."""
-        keywords: dict[str, Any] = dict(self.coefficients) if method.id == self.method else {}
+        keywords: dict[str, Any] = dict(method.published)
+        if method.id == self.method:
+            keywords.update(self.coefficients)
         if method.takes_water:
             keywords["water"] = self.water
         try:

@@ -59,7 +59,8 @@ class SideRating:
             methods=("", method.id),
             method_index=given.astype(np.uint8),
             blended_with_index=np.zeros(len(h), np.uint8),
-            uncertainty=declared_uncertainty(method, weir, flow, len(h)),
+            uncertainty=declared_uncertainty(method, weir, flow),
+            band=method.band,
             side_flow=flow,
         )
         for limit in method.limits_for(weir):

@@ -25,6 +25,8 @@ def write_batch(response: Response, form: Form, results: Results, inflow: Array 
     fill(response, "quality", quality_of(details.flags))
     _write_details(response.details, details)
     fill_column(response.uncertainty.half_width, results.half_width, form.result_unit)
+    if results.confidence is not None:
+        fill(response.uncertainty, "confidence_percent", results.confidence)
     if results.shares is not None:
         for source, share in results.shares._asdict().items():
             fill(response.uncertainty, f"{source}_share", share)

@@ -23,7 +23,9 @@ def describe(method: Method) -> method_pb2.Method:
             ],
         ),
         coefficients=[
-            method_pb2.Coefficient(name=c.name, meaning=c.meaning, required=c.required)
+            method_pb2.Coefficient(
+                name=c.name, meaning=c.meaning, required=c.required, published=c.published
+            )
             for c in method.coefficients
         ],
         uses_water_temperature=method.uses_water,

@@ -1,7 +1,9 @@
 """Joins the service to grpc.aio: which work leaves the event loop, and errors as statuses."""
 
 import asyncio
+import threading
 from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
 import grpc
@@ -18,6 +20,8 @@ _QUICK = {"Discharge", "Head", "ListMethods", "GetSite"}
 _QUICK_ROWS = 200
 """These calls, and blocks this small, are answered on the event loop. The rest go to a thread."""
 
+_FITTERS = 2
+
 Context = grpc.aio.ServicerContext[Any, Any]
 
 
@@ -30,6 +34,8 @@ def handlers(service: Service) -> grpc.GenericRpcHandler:
         )
         if rpc.client_streaming:
             table[rpc.name] = grpc.stream_stream_rpc_method_handler(_stream(service), *codecs)
+        elif rpc.name == "Calibrate":
+            table[rpc.name] = grpc.unary_unary_rpc_method_handler(_calibrate(service), *codecs)
         else:
             handler = _unary(getattr(service, rpc.name), quick=rpc.name in _QUICK)
             table[rpc.name] = grpc.unary_unary_rpc_method_handler(handler, *codecs)
@@ -42,6 +48,22 @@ def _unary(run: Callable[[Any], Message], *, quick: bool) -> Callable[..., Any]:
             return run(request) if quick else await asyncio.to_thread(run, request)
         except Exception as error:
             return await _abort(context, error)
+
+    return handle
+
+
+def _calibrate(service: Service) -> Callable[..., Any]:
+    """Fits queue for threads of their own, so that they cannot hold up batches."""
+    fitters = ThreadPoolExecutor(_FITTERS, "calibrate")
+
+    async def handle(request: Any, context: Context) -> Message:
+        cancelled = threading.Event()
+        try:
+            return await asyncio.wrap_future(fitters.submit(service.Calibrate, request, cancelled))
+        except Exception as error:
+            return await _abort(context, error)
+        finally:
+            cancelled.set()
 
     return handle
 

@@ -66,6 +66,8 @@ def write_reading(response: Response, call: Call, results: Results) -> None:
     interval.percent = 100 * results.relative_uncertainty[0]
     shares = (1, 0, 0) if results.shares is None else (share[0] for share in results.shares)
     interval.method_share, interval.head_share, interval.width_share = shares
+    if results.confidence is not None and not math.isnan(results.confidence[0]):
+        interval.confidence_percent = results.confidence[0]
     weir, flow = call.setup.structure, details.side_flow
     if isinstance(weir, Side) and flow is not None and not math.isnan(flow.h[0]):
         response.side_flow.CopyFrom(_side_flow(weir, flow, call))

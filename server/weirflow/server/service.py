@@ -1,6 +1,7 @@
 """WeirService as plain functions from request to response, with no transport."""
 
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from google.protobuf.message import Message
@@ -17,7 +18,15 @@ from weirflow.server.status import OutOfRangeError
 from weirflow.server.streams import Session
 from weirflow.server.subjects import Subjects
 from weirflow.server.tables import read_table
-from weirflow.v1 import batch_pb2, method_pb2, quality_pb2, reading_pb2, site_pb2, sizing_pb2
+from weirflow.v1 import (
+    batch_pb2,
+    calibrate_pb2,
+    method_pb2,
+    quality_pb2,
+    reading_pb2,
+    site_pb2,
+    sizing_pb2,
+)
 from weirflow.v1.packed import fill
 from weirflow.validation.errors import Problems
 
@@ -75,6 +84,13 @@ class Service:
         response = sizing.side_weir_length(self._engine, self._subjects, _fields(request))
         _enforce(response.result, strict=request.strict)
         return response
+
+    def Calibrate(
+        self, request: calibrate_pb2.CalibrateRequest, cancelled: Event | None = None
+    ) -> calibrate_pb2.CalibrateResponse:
+        from weirflow.server.calibrate import calibrate  # scipy is slow to import
+
+        return calibrate(self._subjects, _fields(request), cancelled or Event())
 
     def Stream(self) -> Session:
         """The state of one stream, whose `answer` takes each request in turn."""

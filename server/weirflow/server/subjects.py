@@ -3,10 +3,10 @@
 import time
 from dataclasses import replace
 
-from weirflow.engine.engine import check_coefficients
 from weirflow.engine.setup import Setup
 from weirflow.engine.sites.site import Period, Site
 from weirflow.engine.sites.store import SiteStore
+from weirflow.engine.variants import check_coefficients
 from weirflow.methods import Structure, Water
 from weirflow.methods.registry import Registry
 from weirflow.methods.water import LIQUID
@@ -26,7 +26,7 @@ class Subjects:
         """The request's site. If its structure is unusable, that is a site with no periods."""
         if fields.has("site"):
             return self.sites.get(fields.message.site)
-        kind, structure = read_structure(fields, self.registry)
+        kind, structure = read_structure(fields.inside("structure"), self.registry)
         if structure is None:
             self.method(fields, kind, None)
             fields.optional("water_temperature", LIQUID)

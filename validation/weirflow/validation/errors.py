@@ -28,6 +28,10 @@ class NotFoundError(LookupError):
     """A request names something, such as a site, that this server does not have."""
 
 
+class CancelledError(Exception):
+    """The caller has gone away, so long work stops."""
+
+
 class MethodError(RuntimeError):
     """A method's own code failed. The message names the method and holds none of its output."""
 

@@ -120,6 +120,12 @@ TEMPERATURE = _table(
 VOLUME = _VOLUMES
 VOLUME_BY_CASE = {"mL": "milliliter", "Ml": "megaliter", "ML": "megaliter"}
 
+AREA = {
+    f"{prefix}{spelling}{power}": f"{unit} ** 2"
+    for spelling, unit in _LENGTHS.items()
+    for prefix, power in (("", "2"), ("sq", ""))
+}
+
 DURATION = _TIMES | _table(
     {"second": "seconds", "minute": "minutes", "hour": "hours", "day": "days"}
 )

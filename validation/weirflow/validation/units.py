@@ -59,6 +59,7 @@ VOLUME = Dimension(
     spellings.VOLUME,
     spellings.VOLUME_BY_CASE,
 )
+AREA = Dimension("area", "m2", "m2", "m2 or ft2", spellings.AREA)
 DURATION = Dimension("time", "s", "s", "s, min, h or d", spellings.DURATION)
 PRESSURE = Dimension("gauge pressure", "Pa", "kPa", "psi, kPa, mbar or bar", spellings.PRESSURE)
 CURRENT = Dimension("current", "A", "mA", "mA", spellings.CURRENT)

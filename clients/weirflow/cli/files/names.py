@@ -46,7 +46,7 @@ SPREAD = re.compile(r"sigma|uncert|\bsd\b|\bstd|\bse\b|error|incert|unsicher")
 _ELSEWHERE = re.compile(
     r"bat|\bgate|baro|\bair|atm|\babs\b|psia|temp|snow|rain|precip|tail|downstream|unterwasser"
     r"|\baval\b|crest|signal|supply|external|partial|\bcd\b|code|flag|quality|status|type|alarm"
-    r"|change|rating|used|sigma|uncert|error"
+    r"|change|\btime\b|rating|used|sigma|uncert|error"
 )
 _COUNTER = re.compile(r"^(#|no|nr|id|index|row|run|ms|rec\w*|seconds|elapsed.*|site no)$")
 _OTHER_QUANTITY = re.compile(r"pres|druck|conduct|veloc|speed|salin|\bph\b|volt|volum|total")
@@ -140,21 +140,21 @@ def level_column(columns: Sequence[Column], dimension: Dimension | None, option:
         named = [c for c in near if not any(kind.search(words(c.name)) for kind in other)]
         if len(numeric) > 1:
             named = [c for c in named if words(c.name) == "value" or c.unit([LENGTH])]
-    return _only(named, numeric, "level", option)
+    return only(named, numeric, "level", option)
 
 
 def flow_column(columns: Sequence[Column], option: str) -> Column:
     numeric = _measurements(columns)
     near = [c for c in numeric if not any(x.search(words(c.name)) for x in (_ELSEWHERE, SPREAD))]
     named = [c for c in near if FLOW.search(words(c.name)) or c.unit([DISCHARGE])]
-    return _only(named, numeric, "discharge", option)
+    return only(named, numeric, "discharge", option)
 
 
 def _measurements(columns: Sequence[Column]) -> list[Column]:
     return [c for c in columns if c.numeric and not _COUNTER.search(words(c.name))]
 
 
-def _only(found: Sequence[Column], numeric: Sequence[Column], what: str, option: str) -> Column:
+def only(found: Sequence[Column], numeric: Sequence[Column], what: str, option: str) -> Column:
     if len(found) == 1:
         return found[0]
     if found:

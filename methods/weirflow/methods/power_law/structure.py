@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weirflow.methods import Array, Limit
+from weirflow.methods.calibration import Band
 from weirflow.methods.measure import Elevation
 from weirflow.methods.own_rating import STAGE, OwnRating
 from weirflow.validation.envelope import TOLERANCE
@@ -52,11 +53,14 @@ class PowerLaw(OwnRating):
     discharge_unit: str
     min_head: Elevation
     max_head: Elevation
+    band: Band | None = None
     _zero: float = field(init=False, repr=False, compare=False, default=math.nan)
     _spans: tuple[_Span, ...] = field(init=False, repr=False, compare=False, default=())
 
     def check(self, problems: Problems) -> None:
         super().check(problems)
+        for name, problem in self.band.problems() if self.band else ():
+            problems.add(name, problem)
         factors = []
         for name, dimension in (("head_unit", LENGTH), ("discharge_unit", DISCHARGE)):
             try:
@@ -127,6 +131,10 @@ class PowerLaw(OwnRating):
     @property
     def zero_head(self) -> float:
         return self._zero
+
+    @property
+    def own_band(self) -> Band | None:
+        return self.band
 
     def ideal(self, h: Array) -> Array:
         table = np.array(self._spans).T

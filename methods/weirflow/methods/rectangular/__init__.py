@@ -20,6 +20,7 @@ from weirflow.methods.rectangular import (
     rouse_sill,
     sia,
     swamee,
+    weirflow_contracted,
 )
 from weirflow.methods.rectangular.structure import Rectangular
 
@@ -45,4 +46,5 @@ METHODS = (
     bijankhan_mazdeh.METHOD,
     malcherek.METHOD,
     francis.METHOD,
+    weirflow_contracted.METHOD,
 )

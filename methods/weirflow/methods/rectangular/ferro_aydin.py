@@ -1,6 +1,6 @@
 """Ferro and Aydin (2019)."""
 
-from weirflow.methods import Array, Limit, Method, Tier, Uncertainty
+from weirflow.methods import Array, Coefficient, Limit, Method, PerGeometry, Tier, Uncertainty
 from weirflow.methods.parameters import FLOW, HEAD, WIDTH, WIDTH_RATIO
 from weirflow.methods.rectangular import malcherek
 from weirflow.methods.rectangular.metu_flume import LAB_LIMITS
@@ -8,10 +8,10 @@ from weirflow.methods.rectangular.structure import Rectangular
 from weirflow.methods.sources import FERRO_AYDIN
 
 
-def discharge(weir: Rectangular, h: Array) -> Array:
-    """Q = (2/3) b h sqrt(g h / (beta - r)), with beta = 1.3358 + 1.4025 r - 0.7856 r^2"""
+def discharge(weir: Rectangular, h: Array, *, beta0: float, beta1: float, beta2: float) -> Array:
+    """Q = (2/3) b h sqrt(g h / (beta - r)), with beta = beta0 + beta1 r + beta2 r^2"""
     r = weir.ratio
-    return malcherek.discharge(weir, h, beta=1.3358 + 1.4025 * r - 0.7856 * r**2)
+    return malcherek.discharge(weir, h, beta=beta0 + beta1 * r + beta2 * r**2)
 
 
 METHOD = Method(
@@ -27,7 +27,13 @@ METHOD = Method(
         Limit(FLOW, max=0.048, unit="m3/s"),
         *LAB_LIMITS,
     ),
-    uncertainty=Uncertainty(3.5, "its error on the METU runs"),
+    uncertainty=Uncertainty(3.7, "the 95th percentile of its error on the METU runs"),
     formula=discharge,
+    coefficients=(
+        Coefficient("beta0", "Eq. 8", 1.3358),
+        Coefficient("beta1", "Eq. 8", 1.4025),
+        Coefficient("beta2", "Eq. 8", -0.7856),
+    ),
+    per_geometry=PerGeometry("beta", lambda weir, cd: weir.ratio + 1 / (2 * cd**2)),  # Eq. 7
     notes=("Misprint: Table 1 numbers two runs 185. The first is 184.",),
 )

@@ -5,10 +5,12 @@ import numpy as np
 from weirflow.methods import (
     Array,
     Basis,
+    Coefficient,
     G,
     Limit,
     Method,
     Parameter,
+    PerGeometry,
     Tier,
     Uncertainty,
     Water,
@@ -46,14 +48,18 @@ ENVELOPE = (
 )
 
 
-def discharge(weir: Rectangular, h: Array) -> Array:
+def discharge(weir: Rectangular, h: Array, **k: float) -> Array:
     """Q = c b h sqrt(2g h)
 
-    c = 0.153 r^2 - 0.0922 r + 0.4136 for a contracted weir, r >= 0.3
-    c = 0.7955 r^2 - 0.4773 r + 0.4712 for a slit
+    c = c2 r^2 + c1 r + c0 for a contracted weir, r >= 0.3
+    c = s2 r^2 + s1 r + s0 for a slit
     """
     r = weir.ratio
-    c = 0.153 * r**2 - 0.0922 * r + 0.4136 if r >= _SLIT else 0.7955 * r**2 - 0.4773 * r + 0.4712
+    c = (
+        k["c2"] * r**2 + k["c1"] * r + k["c0"]
+        if r >= _SLIT
+        else k["s2"] * r**2 + k["s1"] * r + k["s0"]
+    )
     return c * weir.width * h * np.sqrt(2 * G * h)
 
 
@@ -65,11 +71,20 @@ METHOD = Method(
     tier=Tier.RESEARCH,
     envelope=ENVELOPE,
     uncertainty=Uncertainty(
-        3.5,
-        "its error on the METU runs, and on the ends of the slits' ranges",
+        3.7,
+        "the 95th percentile of its error on the METU runs, and on the ends of the slits' ranges",
         (Wider(15, Limit(WIDTH_RATIO, min=_SLIT)),),
     ),
     formula=discharge,
+    coefficients=(
+        Coefficient("c0", "Eq. 5.12", 0.4136),
+        Coefficient("c1", "Eq. 5.12", -0.0922),
+        Coefficient("c2", "Eq. 5.12", 0.153),
+        Coefficient("s0", "Eq. 5.13", 0.4712),
+        Coefficient("s1", "Eq. 5.13", -0.4773),
+        Coefficient("s2", "Eq. 5.13", 0.7955),
+    ),
+    per_geometry=PerGeometry("c", lambda _, cd: 2 / 3 * cd),
     notes=(
         "Full width is left out of the envelope: it is 11 % high on its own largest such run.",
         "It ignores viscosity. In cold water a narrow slit needs more head for it to hold.",

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from weirflow.methods import Array, Basis, Limit, Method, Parameter, Tier, Uncertainty
+from weirflow.methods import Array, Basis, Coefficient, Limit, Method, Parameter, Tier, Uncertainty
 from weirflow.methods.parameters import HEAD
 from weirflow.methods.side.structure import FROUDE, Side, SideFlow
 from weirflow.methods.sources import NOVAK
@@ -27,11 +27,13 @@ BORROWED_ENVELOPE = tuple(replace(limit, basis=Basis.OWN) for limit in ENVELOPE)
 """For coefficients that the paper tried on its runs, and whose own limits it does not give."""
 
 
-def coefficient(weir: Side, flow: SideFlow) -> Array:
-    """Cd = 0.4689 F^-0.166 (y2/P)^-0.047 (B/L)^-0.135"""
+def coefficient(
+    weir: Side, flow: SideFlow, *, k: float, delta: float, epsilon: float, zeta: float
+) -> Array:
+    """Cd = k F^delta (y2/P)^epsilon (B/L)^zeta"""
     depth_ratio = 1 + flow.downstream_head / weir.crest_height
-    shape = math.pow(weir.channel_width / weir.length, -0.135)
-    return 0.4689 * flow.froude**-0.166 * depth_ratio**-0.047 * shape
+    shape = math.pow(weir.channel_width / weir.length, zeta)
+    return k * flow.froude**delta * depth_ratio**epsilon * shape
 
 
 METHOD = Method(
@@ -44,5 +46,11 @@ METHOD = Method(
     envelope=ENVELOPE,
     uncertainty=Uncertainty(9, "its error on its own runs, from inflow and upstream head"),
     formula=coefficient,
+    coefficients=(
+        Coefficient("k", "Eq. 3", 0.4689),
+        Coefficient("delta", "Eq. 3", -0.166),
+        Coefficient("epsilon", "Eq. 3", -0.047),
+        Coefficient("zeta", "Eq. 3", -0.135),
+    ),
     notes=("The paper writes h for the depth y. Here the head h is always y - P.",),
 )

@@ -7,12 +7,12 @@ from datetime import date, datetime, time, tzinfo
 from itertools import pairwise
 from pathlib import Path
 
-from weirflow.engine.engine import check_coefficients
 from weirflow.engine.setup import Setup
 from weirflow.engine.sites.sensor import Sensor, read_sensor
 from weirflow.engine.sites.site import Period, Site
 from weirflow.engine.sites.structure import read_structure
 from weirflow.engine.totals import GAP, Rule
+from weirflow.engine.variants import check_coefficients
 from weirflow.methods import Structure, Water
 from weirflow.methods.measure import ELEVATION
 from weirflow.methods.registry import Registry
@@ -40,6 +40,7 @@ class _Settings:
     cutoff: float = 0.0
     start: int = EARLIEST
     end: int = LATEST
+    source: int | None = None
 
 
 def load_site(path: Path, registry: Registry) -> Site:
@@ -83,14 +84,21 @@ def parse_site(text: str, name: str, registry: Registry) -> Site:
 
 def _periods(top: Section, zone: tzinfo | None, registry: Registry) -> tuple[Period, ...]:
     base = _settings(top, _Settings(), registry)
-    dated = []
+    dated: list[tuple[_Settings, Section]] = []
     for section in top.sections("periods"):
         start = _time(section, "start", zone)
         end = _time(section, "end", zone) if section.has("end") else LATEST
         if end <= start:
             section.fault("end", "must be after start")
         section.text("note", "")
-        dated.append((replace(_settings(section, base, registry), start=start, end=end), section))
+        dated.append(
+            (
+                replace(
+                    _settings(section, base, registry), start=start, end=end, source=len(dated)
+                ),
+                section,
+            )
+        )
         section.finish()
     dated.sort(key=lambda pair: pair[0].start)
     for (first, _), (second, section) in pairwise(dated):
@@ -121,6 +129,7 @@ def _periods(top: Section, zone: tzinfo | None, registry: Registry) -> tuple[Per
             s.cutoff,
             s.start,
             s.end,
+            s.source,
         )
         for s in timeline
         if s.start < s.end and s.structure is not None and (sensor := s.sensor or default)

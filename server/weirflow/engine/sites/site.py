@@ -28,6 +28,8 @@ class Period:
     cutoff: float = 0.0
     start: int = EARLIEST
     end: int = LATEST
+    source: int | None = None
+    """Its place in the file's `periods`, or None if it is the top of the file."""
 
     def conditions(self, given: Conditions) -> Conditions:
         """A request's conditions, with what this period adds to them."""
@@ -103,4 +105,6 @@ def merge(parts: Sequence[tuple[Results, Rows]], size: int) -> Results:
         joined([getattr(r, name) for r in results])
         for name in ("relative_uncertainty", "half_width", "head")
     )
-    return Results(details.discharge, relative, half_width, shares, head, details)
+    fitted = [r.confidence for r in results]
+    confidence = joined(fitted) if any(column is not None for column in fitted) else None
+    return Results(details.discharge, relative, half_width, shares, head, details, confidence)

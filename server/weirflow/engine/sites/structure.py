@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any, get_args, get_origin, get_type_hints
 
+from weirflow.engine.variants import check_calibration
 from weirflow.methods import Structure
 from weirflow.methods.measure import measures
 from weirflow.methods.registry import Registry
@@ -17,7 +18,10 @@ def read_structure(section: Section, registry: Registry) -> Structure | None:
         owner = registry.structures[kind]
         values = _values(section, owner)
         with section.problems.under(section.path):
-            return owner(**values)
+            structure = owner(**values)
+            with section.problems.under(section.path + "calibration."):
+                check_calibration(registry, structure)
+            return structure
     return None
 
 

@@ -1,0 +1,105 @@
+"""Saves a fit into a site file as a dated period. What is there already stays, comments too."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from google.protobuf.message import Message
+
+from weirflow.cli.connection import EXIT_INVALID, Failure
+from weirflow.cli.output import writing
+from weirflow.engine.sites.file import FORMAT, parse_site
+from weirflow.engine.sites.site import Site
+from weirflow.methods.registry import Registry
+from weirflow.v1 import calibrate_pb2
+from weirflow.validation.errors import InvalidInputError
+from weirflow.validation.section import read_toml_text
+from weirflow.validation.zones import find_zone, to_micros
+
+_RATING_KEYS = ("structure", "method", "coefficients", "shift")
+
+
+def save(
+    path: Path, fit: calibrate_pb2.CalibrateResponse, start: datetime | None, note: str
+) -> str:
+    """Returns what was done, in words. A new file with no `start` gets the fit for all times."""
+    registry = Registry.load()
+    try:
+        text = read_toml_text(path) if path.exists() else f"format = {FORMAT}\n"
+        document = tomlkit.parse(text) if not path.exists() else None
+        if document is not None and start is None:
+            document.update(_settings(fit))
+            done = "as a new site"
+        else:
+            site = parse_site(text, path.stem, registry) if path.exists() else Site(())
+            document = tomlkit.parse(text.rstrip("\r\n") + "\n\n")
+            start = start or datetime.now(UTC).replace(microsecond=0)
+            done = _add_period(document, site, fit, start, note)
+        text = tomlkit.dumps(document)
+        parse_site(text, path.stem, registry)
+    except InvalidInputError as error:
+        raise Failure(f"{path} is unchanged: {error}", EXIT_INVALID) from None
+    with writing(path) as file:
+        file.write(text)
+    return f"saved in {path} {done}"
+
+
+def _add_period(
+    document: Any, site: Site, fit: calibrate_pb2.CalibrateResponse, start: datetime, note: str
+) -> str:
+    if start.tzinfo is None:
+        start = start.replace(tzinfo=find_zone(site.timezone) if site.timezone else UTC)
+    current = site.at(to_micros(start))
+    earlier = document.unwrap().get("periods", [])
+    kept = {} if current is None or current.source is None else earlier[current.source]
+    new = _settings(fit)
+    if "structure" in new:
+        kept = {key: value for key, value in kept.items() if key not in _RATING_KEYS}
+        # The fit is to the gauge as it reads, so it already holds any shift.
+        new |= {key: off for key, off in (("shift", "0 m"), ("method", "")) if key in document}
+    elif "sensor" not in document and not any("sensor" in period for period in earlier):
+        document["sensor"] = {"kind": "level"}  # what the earlier readings were taken to be
+    period = {**kept, "start": start, "note": note, **new}
+    document.setdefault("periods", tomlkit.aot()).append(period)
+    later = any(p.source is not None and p.start > to_micros(start) for p in site.periods)
+    return f"from {start.isoformat()}" + (
+        ", until the next period, which does not use it" if later else ""
+    )
+
+
+def _settings(fit: calibrate_pb2.CalibrateResponse) -> dict[str, Any]:
+    if fit.HasField("structure"):
+        fields = _plain(fit.structure)
+        kind = str(fit.structure.WhichOneof("kind"))
+        return {"structure": {"kind": kind.replace("_", "-"), **fields.pop(kind), **fields}}
+    slope, intercept = fit.parameters
+    unit = slope.unit.removeprefix(intercept.unit + "/")
+    line = {"slope": slope.value, "intercept": intercept.value, "head_unit": intercept.unit}
+    spread = (
+        {"uncertainty": f"{fit.prediction.value:.3g} {intercept.unit}"}
+        if fit.HasField("prediction")
+        else {}
+    )
+    return {"sensor": {"kind": "line", "unit": unit, **line, **spread}}
+
+
+def _plain(message: Any) -> Any:
+    """A message as a site file writes it."""
+    if not isinstance(message, Message):
+        return message
+    any_message: Any = message
+    if message.DESCRIPTOR.name == "Quantity":
+        return f"{any_message.value!r} {any_message.unit}"
+    fields: dict[str, Any] = {}
+    for field in any_message.DESCRIPTOR.fields:
+        value = getattr(message, field.name)
+        if field.is_repeated:
+            fields |= {field.name: list(map(_plain, value))} if value else {}
+        elif field.enum_type is not None:
+            fields[field.name] = (
+                field.enum_type.values_by_number[value].name.partition("_")[2].lower()
+            )
+        elif not field.has_presence or message.HasField(field.name):
+            fields[field.name] = _plain(value)
+    return fields

@@ -1,0 +1,56 @@
+"""A fit as rows of text, for the terminal and the report alike."""
+
+from weirflow.cli.printing import amount, number
+from weirflow.v1.calibrate_pb2 import CalibrateResponse
+from weirflow.v1.structure_pb2 import Structure
+
+Table = list[tuple[str, ...]]
+
+
+def facts(fit: CalibrateResponse) -> Table:
+    errors = (
+        ("mean error", fit.mean_error),
+        ("cross-validated error", fit.cross_validated_error),
+        ("95 % of new gaugings within", fit.prediction),
+    )
+    known = [(name, amount(value, 3)) for name, value in errors if value.unit]
+    return [("gaugings used", f"{fit.rows_used} of {len(fit.fitted.values)}"), *known]
+
+
+def parameters(fit: CalibrateResponse) -> Table:
+    rows: Table = [("parameter", "value", "+/- at 95 %", "unit")]
+    for p in fit.parameters:
+        width = (
+            (number(p.uncertainty, 2) if p.uncertainty else "fixed")
+            if p.HasField("uncertainty")
+            else "unknown"
+        )
+        rows.append((p.name, number(p.value, 7), width, p.unit))
+    return rows
+
+
+def comparison(fit: CalibrateResponse) -> Table:
+    """The methods that were ranked, or the value for each geometry. Empty if there is neither."""
+    if fit.ranking:
+        rows = (
+            (
+                r.method,
+                f"{r.mean_error_percent:.2f} %",
+                f"{r.fitted_error_percent:.2f} %",
+                str(r.rows_in_envelope),
+            )
+            for r in fit.ranking
+        )
+        return [("method", "error as published", "once fitted", "gaugings in its envelope"), *rows]
+    values = [
+        (describe(g.structure), f"{g.discharge_coefficient:.4f}", f"{g.value:.4f}")
+        for g in fit.geometries
+    ]
+    return [("geometry", "Cd", fit.geometries[0].name), *values] if values else []
+
+
+def describe(structure: Structure) -> str:
+    kind = str(structure.WhichOneof("kind"))
+    fields = getattr(structure, kind).ListFields()
+    sizes = (f"{f.name.replace('_', ' ')} {amount(v)}" for f, v in fields if hasattr(v, "value"))
+    return ", ".join([kind.replace("_", "-"), *sizes])

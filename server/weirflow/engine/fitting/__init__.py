@@ -1,0 +1,1 @@
+"""Fits to measurements: ratings, coefficients and straight lines."""

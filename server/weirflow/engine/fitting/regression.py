@@ -1,0 +1,196 @@
+"""Weighted least squares with an unknown scatter, and what follows from its linearisation."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from threading import Event
+
+import numpy as np
+from scipy.optimize import brentq, least_squares
+from scipy.special import stdtrit
+
+from weirflow.validation.arrays import Array, Mask
+from weirflow.validation.errors import CancelledError
+
+Model = Callable[[Array], Array]
+"""From sets of parameters, one in each row, to a row of predictions for each."""
+_STEP = 1e-6
+_FOLDS = 10
+
+
+def one_at_a_time(predict: Callable[[Array], Array]) -> Model:
+    return lambda sets: np.array([predict(parameters) for parameters in sets])
+
+
+def jacobian(model: Model, parameters: Array, free: Mask) -> Array:
+    """A row for each prediction, and a column for each free parameter."""
+    values = model(np.vstack([parameters, parameters + _STEP * np.eye(len(parameters))[free]]))
+    slopes: Array = np.nan_to_num((values[1:] - values[0]).T / _STEP, posinf=0, neginf=0)
+    return slopes
+
+
+@dataclass(frozen=True)
+class Regression:
+    """observed = model + error, whose variance is sigma^2 plus a scatter^2 that is estimated."""
+
+    model: Model
+    observed: Array
+    sigma: Array
+    start: Array
+    free: Mask
+    cancelled: Event
+    bounds: tuple[Array, Array] | None = None
+    prior: Model | None = None
+    """Departures of the parameters from what is usual, in standard deviations."""
+    least_scatter: float = 1e-7
+    robust_scale: float | None = None
+    """Errors beyond this count linearly, not squared."""
+    used: Mask | None = None
+
+    def fit(self, scatter: float = 0.05, passes: int = 8, tolerance: float = 1e-9) -> "Fit":
+        fit = self._solve(self.start, scatter, tolerance)
+        for _ in range(passes - 1):
+            settled = abs(math.log(fit.scatter / scatter)) < 0.05
+            scatter = fit.scatter
+            fit = self._solve(fit.parameters, scatter, tolerance)
+            if settled:
+                break
+        return fit
+
+    def _solve(self, start: Array, scatter: float, tolerance: float) -> "Fit":
+        used = np.ones(len(self.observed), np.bool_) if self.used is None else self.used
+        spread = np.hypot(self.sigma, scatter)
+        weights = used / spread
+
+        def weighted(sets: Array) -> Array:
+            if self.cancelled.is_set():
+                raise CancelledError
+            errors = np.nan_to_num(self.model(sets) - self.observed, nan=10, posinf=10, neginf=-10)
+            return np.hstack([errors * weights, *([self.prior(sets)] if self.prior else [])])
+
+        def whole(values: Array) -> Array:
+            parameters = start.copy()
+            parameters[self.free] = values
+            return parameters
+
+        def misfit(values: Array) -> Array:
+            return weighted(whole(values)[None]).ravel()
+
+        def gradient(values: Array) -> Array:
+            return jacobian(weighted, whole(values), self.free)
+
+        parameters = start
+        if self.free.any():
+            low, high = (b[self.free] for b in self.bounds) if self.bounds else (-np.inf, np.inf)
+            found = least_squares(
+                misfit,
+                np.clip(start[self.free], low, high),
+                gradient,
+                (low, high),
+                ftol=tolerance,
+                x_scale="jac",
+                loss="soft_l1" if self.robust_scale else "linear",
+                f_scale=(self.robust_scale or 1) / float(np.median(spread)),
+                max_nfev=30 if tolerance > 1e-6 else 200,
+            )
+            parameters = whole(found.x)
+        errors, slopes = weighted(parameters[None])[0], jacobian(weighted, parameters, self.free)
+        information = slopes.T @ slopes
+        covariance = np.asarray(np.linalg.pinv(information, hermitian=True), np.float64)
+        slopes = slopes[: len(weights)]
+        freedom = float(used.sum() - ((slopes @ covariance) * slopes).sum())
+        residuals = -errors[: len(weights)] * spread
+        return Fit(
+            self,
+            parameters,
+            covariance,
+            residuals,
+            spread,
+            slopes,
+            freedom,
+            scatter=self._scatter(residuals[used], self.sigma[used], freedom),
+            surprise=float(
+                errors @ errors / 2
+                + np.log(spread[used]).sum()
+                + np.linalg.slogdet(information)[1] / 2
+            ),
+        )
+
+    def _scatter(self, residuals: Array, sigma: Array, freedom: float) -> float:
+        """Paule and Mandel's estimate: the one that makes chi-squared equal its expectation."""
+
+        def excess(scatter: float) -> float:
+            return float((residuals**2 / (sigma**2 + scatter**2)).sum()) - max(freedom, 1)
+
+        if excess(self.least_scatter) <= 0:
+            return self.least_scatter
+        return brentq(excess, self.least_scatter, 2 * float(np.linalg.norm(residuals)), rtol=1e-4)
+
+
+@dataclass(frozen=True)
+class Fit:
+    regression: Regression
+    parameters: Array
+    covariance: Array
+    """Of the free parameters."""
+    residuals: Array
+    spread: Array
+    """The standard deviation that each row was weighted by."""
+    slopes: Array
+    """The weighted Jacobian."""
+    freedom: float
+    scatter: float
+    surprise: float
+    """Minus the log of the evidence, by Laplace's method, without the priors' constants."""
+
+    @property
+    def t(self) -> float:
+        """The multiplier for 95 %. Only the scatter is an estimate, as in Welch-Satterthwaite."""
+        estimated = self.scatter**2 / (
+            self.scatter**2 + float(np.median(self.regression.sigma)) ** 2
+        )
+        return float(stdtrit(max(self.freedom, 1) / max(estimated**2, 1e-6), 0.975))
+
+    def confidence(self, derived: Model) -> Array:
+        """The 95 % half-width of each of some functions of the parameters."""
+        slopes = jacobian(derived, self.parameters, self.regression.free)
+        variance: Array = ((slopes @ self.covariance) * slopes).sum(axis=1)
+        return self.t * np.sqrt(np.maximum(variance, 0))
+
+    def prediction(self, confidence: Array) -> Array:
+        """The 95 % half-width for a new observation as good as the median one."""
+        return np.hypot(confidence, self.t * float(np.median(self.spread)))
+
+    def outliers(self) -> list[int]:
+        """Rows that the rest fail to predict, worst first, at a 5 % chance of any false alarm."""
+        errors = self.residuals / self.spread
+        covariance, freedom = self.covariance, self.freedom
+        found: list[int] = []
+        while freedom > 2.5 and len(found) < min(max(1, len(errors) // 5), 100):
+            influence = self.slopes @ covariance
+            room = np.maximum(1 - (influence * self.slopes).sum(axis=1), 1e-3)
+            worst = int(np.argmax(errors**2 / room))
+            share = errors[worst] ** 2 / room[worst]
+            rest = max(errors @ errors - share, 1e-6 * freedom) / (freedom - 1)
+            if share / rest < stdtrit(freedom - 1, 1 - 0.025 / len(errors)) ** 2:
+                break
+            # Take the row out of the linearised fit, so that it cannot mask another.
+            found.append(worst)
+            errors = errors + influence @ self.slopes[worst] * errors[worst] / room[worst]
+            errors[found] = 0
+            covariance = covariance + np.outer(influence[worst], influence[worst]) / room[worst]
+            freedom -= 1
+        return found
+
+    def held_out(self, order: Array) -> Array | None:
+        """Each row's residual in a refit without it, or every tenth row from it in `order`."""
+        if self.freedom < 1.5:
+            return None
+        folds = np.argsort(np.argsort(order, kind="stable")) % _FOLDS
+        residuals = np.empty_like(self.residuals)
+        for fold in np.unique(folds):
+            out = folds == fold
+            again = replace(self.regression, start=self.parameters, used=~out)
+            predicted = again.model(again.fit(self.scatter, 1, 1e-4).parameters[None])[0]
+            residuals[out] = (again.observed - predicted)[out]
+        return residuals

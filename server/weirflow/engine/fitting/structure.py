@@ -1,0 +1,200 @@
+"""A factor and a gauge-zero offset on a method: Q = factor x method(h + offset)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from weirflow.engine.curve import Curve, misfits
+from weirflow.engine.fitting.gaugings import (
+    ASSUMED_SCATTER,
+    Doubt,
+    Gaugings,
+    Outcome,
+    Value,
+    band,
+    band_heads,
+    listed,
+    review,
+    signed,
+)
+from weirflow.engine.fitting.prediction import gauged_ranges, predictor
+from weirflow.engine.fitting.regression import Fit, Model, Regression, one_at_a_time
+from weirflow.engine.setup import Setup
+from weirflow.engine.side_rating import SideRating
+from weirflow.engine.variants import calibrated
+from weirflow.methods import Array, Method
+from weirflow.methods.calibration import Calibration, GaugedRange, NamedValue
+from weirflow.methods.side.structure import Side
+from weirflow.validation.errors import InvalidInputError
+
+_AS_GOOD = 3.0
+"""A better-ranked method is kept unless another's log likelihood is higher by this much."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user has fixed, in SI."""
+
+    factor: float | None = None
+    zero_offset: float | None = None
+
+
+def fit_structure(
+    gaugings: Gaugings, setup: Setup, ranked: Sequence[Method], choices: Choices
+) -> Outcome:
+    """`ranked` is every method for the structure, best first."""
+    gaugings.require(1 + (choices.factor is None and choices.zero_offset is None))
+    gaugings.require_rising()
+    setup = replace(setup, structure=replace(setup.structure, calibration=None))
+    if choices.zero_offset is not None:
+        dry = gaugings.rows[gaugings.x + choices.zero_offset <= setup.structure.zero_head] + 1
+        if len(dry):
+            raise gaugings.refuse(
+                f"with that offset there is flow but no head in {listed(dry.tolist())}"
+            )
+    usable = [
+        m for m in ranked if m.id == setup.method or not any(c.required for c in m.coefficients)
+    ]
+    fitting = [m for m in usable if m.id == setup.method or not misfits(m, setup)]
+    if not any(method.automatic for method in fitting):
+        fitting = [m for m in usable if m.fallback or m in fitting] or usable
+    trials = [_Trial(gaugings, setup, method, choices) for method in fitting]
+    closest = min(trial.misfit for trial in trials)
+    good = (
+        t
+        for t in trials
+        if t.method.id == setup.method or (not setup.method and t.misfit <= closest + _AS_GOOD)
+    )
+    outcome = next(good).outcome()
+    outcome.ranking = sorted((trial.score() for trial in trials), key=lambda score: score[1])
+    return outcome
+
+
+class _Trial:
+    """The parameters are ln factor, and ln of the lowest gauging's height above zero flow."""
+
+    def __init__(self, gaugings: Gaugings, setup: Setup, method: Method, choices: Choices) -> None:
+        self.method, self._gaugings, self._setup = method, gaugings, setup
+        self._lowest = float(gaugings.x.min())
+        self._published = predictor(method, setup, gaugings.inflow, held=True)
+        self._as_given = self._lowest - setup.structure.zero_head
+        observed, model = np.log(gaugings.y), self._model(gaugings.x)
+        heights = np.append(np.geomspace(1e-3, 10, 25), max(self._as_given, 1e-3))
+        if choices.zero_offset is not None:
+            heights = np.array([self._as_given + choices.zero_offset])
+        starts = np.column_stack(
+            [np.full(len(heights), math.log(choices.factor or 1)), np.log(heights)]
+        )
+        errors = observed - model(starts)
+        if choices.factor is None:
+            starts[:, 0] = np.nan_to_num(errors.mean(axis=1), posinf=0, neginf=0)
+            errors -= starts[:, :1]
+        free = np.array([choices.factor is None, choices.zero_offset is None])
+        guess = len(observed) < free.sum() + 2 and not gaugings.sigma.any()
+        self.fit: Fit = Regression(
+            model,
+            observed,
+            gaugings.sigma / gaugings.y,
+            starts[np.argmin(np.nan_to_num((errors**2).sum(axis=1), nan=np.inf))],
+            free,
+            gaugings.cancelled,
+            (np.array([-25, math.log(1e-5)]), np.array([25, math.log(500)])),
+            least_scatter=ASSUMED_SCATTER if guess else 1e-7,
+        ).fit()
+        # Floored, so that rounding in exact data does not decide between methods.
+        spread = np.hypot(gaugings.sigma / gaugings.y, max(self.fit.scatter, 1e-4))
+        self.misfit = float(np.log(spread).sum() + ((self.fit.residuals / spread) ** 2).sum() / 2)
+
+    def _model(self, heads: Array) -> Model:
+        def log_flow(parameters: Array) -> Array:
+            h = heads - self._lowest + math.exp(parameters[1])
+            weir, inflow = self._setup.structure, self._gaugings.inflow
+            if not isinstance(weir, Side) or inflow is None:
+                return np.log(self._published(h)) + float(parameters[0])
+            # A side weir's spill is not proportional to its coefficient, so that is scaled instead.
+            scaled = calibrated(self.method, weir, self._calibration(parameters))
+            return np.log(predictor(scaled, self._setup, inflow, held=False)(h))
+
+        return one_at_a_time(log_flow)
+
+    def _calibration(self, parameters: Array) -> Calibration:
+        named = self._setup.coefficients if self.method.id == self._setup.method else ()
+        return Calibration(
+            method=self.method.id,
+            coefficients=tuple(NamedValue(name=name, value=value) for name, value in named),
+            factor=math.exp(parameters[0]),
+            zero_offset=round(math.exp(parameters[1]) - self._as_given, 12),
+            min_head=self._lowest,
+            max_head=float(self._gaugings.x.max()),
+        )
+
+    def score(self) -> tuple[str, float, float, int]:
+        gaugings, weir = self._gaugings, self._setup.structure
+        h = np.where(gaugings.x > weir.zero_head, gaugings.x - weir.zero_head, np.nan)
+        published = np.abs(np.nan_to_num(self._published(h)) / gaugings.y - 1).mean()
+        if isinstance(weir, Side) and gaugings.inflow is not None:
+            rating = SideRating(self._setup, weir, self.method, gaugings.inflow, downstream=False)
+            inside = (rating.evaluate(h).flags == 0) & (h > 0)
+        else:
+            low, high = Curve(self.method, self._setup).valid
+            inside = (h >= low) & (h <= high)
+        fitted = np.abs(np.expm1(-self.fit.residuals)).mean()
+        return self.method.id, 100 * float(published), 100 * float(fitted), int(inside.sum())
+
+    def outcome(self) -> Outcome:
+        gaugings, fit, weir = self._gaugings, self.fit, self._setup.structure
+        if np.isnan(self._model(gaugings.x)(fit.parameters[None])).any():
+            raise InvalidInputError.of(
+                "method", f"{self.method.id} has no answer at some of the gaugings"
+            )
+        calibration = self._calibration(fit.parameters)
+        factor, offset = calibration.factor or 1.0, calibration.zero_offset or 0.0
+        h = gaugings.x + offset - weir.zero_head
+        heads = band_heads(gaugings.x, weir.zero_head - offset)
+        ranges: tuple[GaugedRange, ...] = ()
+        if gaugings.inflow is None:
+            confidence = fit.confidence(self._model(heads))
+        else:
+            order = np.argsort(gaugings.x)
+            confidence = np.interp(
+                heads, gaugings.x[order], fit.confidence(self._model(gaugings.x))[order]
+            )
+            ranges = gauged_ranges(self.method, [(self._setup, h, gaugings.y, gaugings.inflow)])
+        bands = band(heads, confidence, fit)
+        unit, widths = gaugings.head_unit, fit.confidence(np.exp).tolist()
+        length, flow = unit.spelling, gaugings.discharge_unit.spelling
+        low, high = (unit.from_si(x) for x in (calibration.min_head, calibration.max_head))
+        return Outcome(
+            fitted=gaugings.y * np.exp(-fit.residuals),
+            residuals=fit.residuals,
+            held_out=fit.held_out(gaugings.x),
+            prediction=float(np.median(bands.prediction_percent)) / 100,
+            relative=True,
+            parameters=[
+                Value("factor", factor, "", widths[0]),
+                Value("zero_offset", unit.from_si(offset), length, unit.from_si(widths[1])),
+            ],
+            equations=[
+                f"Q [{flow}] = {factor:.5g} x {self.method.id}(h [{length}] "
+                f"{signed(unit.from_si(offset), '.7g')}) for h from {low:.7g} to {high:.7g}"
+            ],
+            doubts=review(gaugings, fit) + self._implausible(factor, offset, h),
+            method=self.method.id,
+            structure=replace(weir, calibration=replace(calibration, band=bands, ranges=ranges)),
+        )
+
+    def _implausible(self, factor: float, offset: float, h: Array) -> list[Doubt]:
+        weir, messages = self._setup.structure, []
+        if not 0.8 <= factor <= 1.2:
+            cd = float(np.median(self._gaugings.y / weir.ideal(h)))
+            least, most = weir.plausible_coefficient
+            messages.append(
+                f"the factor is {factor:.3g}, for a Cd of about {cd:.2g}, where the method gives "
+                f"{cd / factor:.2g}; that usually means a wrong unit, dimension or datum"
+                + ("" if least <= cd <= most else ", and Discharge will refuse it as not physical")
+            )
+        if abs(offset) > max(0.02, 0.25 * float(np.median(h))):
+            messages.append(f"the gauge's zero is {offset:.3g} m from the crest; check its datum")
+        return [Doubt("IMPLAUSIBLE", message) for message in messages]
