@@ -7,7 +7,7 @@ COPY methods methods
 COPY server server
 COPY clients/weirflow clients/weirflow
 RUN python -m venv /opt/weirflow \
-    && /opt/weirflow/bin/pip install --no-cache-dir -c constraints.txt .
+    && /opt/weirflow/bin/pip install --no-cache-dir -c constraints.txt ".[bridge]"
 
 FROM python:3.12-slim
 COPY --from=build /opt/weirflow /opt/weirflow

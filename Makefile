@@ -4,13 +4,26 @@ LISTEN ?= 127.0.0.1:50051
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test test-install lint generate
+.PHONY: run test test-install fuzz bench demo lint generate typescript go
 
 run: $(VENV)/.run
 	$(BIN)/weirflow serve --listen $(LISTEN)
 
 test: $(VENV)/.test
 	$(BIN)/pytest
+
+fuzz: $(VENV)/.test
+	FUZZ_ROUNDS=20000 $(BIN)/pytest tests/server/test_fuzz.py tests/cli/test_fuzz_files.py
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks
+
+# A storm at a weir, through a broker and the bridge. It needs mosquitto.
+demo: $(VENV)/.test
+	$(BIN)/python tools/demo.py
+
+typescript go: $(VENV)/.test
+	$(BIN)/python tools/generate_client.py $@
 
 # Builds fresh environments from a wheel, a git URL and the Dockerfile's steps.
 test-install: $(VENV)/.test
@@ -22,11 +35,13 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	$(BIN)/buf breaking --against proto/baseline.binpb
 	$(BIN)/buf format --diff --exit-code
 	$(BIN)/python tools/generate_stubs.py --check
 	$(BIN)/python tools/generate_docs.py --check
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+	$(BIN)/kubernetes-validate --strict deploy/kubernetes.yaml
 
 generate: $(VENV)/.dev
 	$(BIN)/python tools/generate_stubs.py

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -18,6 +19,7 @@ from weirflow.client import InvalidRequestError, Rectangular
 ROOT = Path(__file__).resolve().parent.parent
 SITES = ROOT / "tests" / "sites"
 COMMAND = [sys.executable, "-m", "weirflow.cli"]
+TOKEN = "a-token-for-the-tests"
 G = 9.80665
 
 
@@ -142,3 +144,26 @@ def browse(page, profile):
     return subprocess.run(
         [*command, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=90
     ).stdout
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def running(*command, port=None, **settings):
+    """A process of our own, which is stopped afterwards. With `port`, once it listens there."""
+    process = subprocess.Popen(list(map(str, command)), **settings)
+    try:
+        if port is not None:
+            eventually(lambda: is_listening(port))
+        yield process
+    finally:
+        process.terminate()
+        process.wait(timeout=30)

@@ -9,7 +9,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
 
 from tests.server.test_requests import REQUEST
 from tests.support import refused, run, running_server
-from weirflow.server.serve import checked_host
+from weirflow.server.settings import Settings
 from weirflow.v1 import method_pb2
 from weirflow.validation.errors import InvalidInputError
 
@@ -44,7 +44,7 @@ def test_a_port_in_use_is_an_error(address):
 @pytest.mark.parametrize(("listen", "says"), [("0.0.0.0:0", "--insecure"), ("50051", "HOST:PORT")])
 def test_a_bad_address_is_refused(listen, says):
     with pytest.raises(InvalidInputError, match=says):
-        checked_host(listen, insecure=False)
+        Settings(listen)
 
 
 def test_list_methods_gives_each_declaration(client):

@@ -1,19 +1,23 @@
 """Gives a command a client, remote or in-process, and turns its errors into messages."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 from google.protobuf.message import Message
 
+from weirflow.cli import options
 from weirflow.client import (
     Client,
     InvalidRequestError,
     NotFoundError,
     OutOfRangeError,
     Stream,
+    Tls,
     WeirflowError,
 )
 from weirflow.client.errors import from_status
@@ -21,15 +25,45 @@ from weirflow.validation.errors import InvalidInputError
 
 EXIT_FAILED, EXIT_INVALID, EXIT_NO_VALUE = 1, 2, 3
 
-server_option = click.option(
-    "--server", metavar="HOST:PORT", help="Ask this server, instead of working in-process."
+
+def _keep(context: click.Context, parameter: click.Parameter, value: object) -> None:
+    context.meta[f"weirflow.{parameter.name}"] = value
+
+
+_credential = partial(options.setting, expose_value=False, callback=_keep)
+server_option = options.together(
+    options.setting(
+        "--server", metavar="HOST:PORT", help="Ask this server, rather than work in-process."
+    ),
+    _credential("--tls", is_flag=True, help="Reach it by TLS, trusting the public authorities."),
+    _credential("--ca", type=options.FILE, help="Reach it by TLS, trusting this authority."),
+    _credential("--certificate", type=options.FILE, help="For mutual TLS."),
+    _credential("--private-key", type=options.FILE, help="For mutual TLS."),
+    _credential("--token-file", type=options.FILE, help="A bearer token; or set WEIRFLOW_TOKEN."),
 )
+
+
+def credentials() -> dict[str, Any]:
+    """The `tls` and `token` of a client, from the running command's options."""
+    names = ("tls", "token_file", "ca", "certificate", "private_key")
+    tls, token_file, *files = (click.get_current_context().meta.get(f"weirflow.{n}") for n in names)
+    token = (
+        token_file.read_text("utf-8-sig", "replace").strip()
+        if token_file
+        else os.environ.get("WEIRFLOW_TOKEN")
+    )
+    return {"tls": Tls(*files) if tls or any(files) else None, "token": token or None}
 
 
 class Failure(click.ClickException):
     def __init__(self, message: str, exit_code: int = EXIT_FAILED) -> None:
         super().__init__(message)
         self.exit_code = exit_code  # type: ignore[misc]
+
+
+def invalid_file(path: Path, error: InvalidInputError) -> Failure:
+    lines = (f"{path}: {key}: {problem}" for key, problem in error.problems)
+    return Failure("\n       ".join(lines), EXIT_INVALID)
 
 
 class InProcessClient(Client):
@@ -51,8 +85,7 @@ class InProcessClient(Client):
         try:
             site = load_site(path, self._service.registry)
         except InvalidInputError as error:
-            lines = (f"{path}: {key}: {problem}" for key, problem in error.problems)
-            raise Failure("\n       ".join(lines), EXIT_INVALID) from None
+            raise invalid_file(path, error) from None
         self._service.sites.add(site)
         return site.name
 
@@ -89,7 +122,7 @@ def _run(rpc: Callable[[Any], Any], request: Message) -> Any:
 @contextmanager
 def connect(server: str | None) -> Iterator[Client]:
     try:
-        with InProcessClient() if server is None else Client(server) as client:
+        with InProcessClient() if server is None else Client(server, **credentials()) as client:
             yield client
     except InvalidRequestError as error:
         lines = [f"{flag_for(field)}: {problem}" for field, problem in error.fields.items()]

@@ -18,6 +18,7 @@ _COMMANDS = {
     "check": ("sites", "Check site files."),
     "sites": ("sites", "The sites that a server has."),
     "serve": ("serve", "Run the gRPC server."),
+    "bridge": ("bridge", "Carry levels and flows over OPC UA, Modbus and MQTT."),
     "health": ("health", "Ask a server whether it is serving."),
 }
 

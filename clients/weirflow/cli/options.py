@@ -1,11 +1,21 @@
 """Options that several commands share. Each is named for the request field that it sets."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+def setting(flag: str, **settings: Any) -> Decorator:
+    """An option that can also be set by a variable: --log-level is WEIRFLOW_LOG_LEVEL."""
+    variable = "WEIRFLOW_" + flag.removeprefix("--").replace("-", "_").upper()
+    return click.option(flag, envvar=variable, show_envvar=True, show_default=True, **settings)
 
 
 def quantity(flag: str, meaning: str, **settings: Any) -> Decorator:

@@ -1,52 +1,68 @@
 """The `serve` command."""
 
-import asyncio
-import contextlib
-import logging
 import sys
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
-from weirflow.cli.connection import EXIT_INVALID, Failure
+from weirflow.cli import logs, options
+from weirflow.cli.connection import EXIT_INVALID, Failure, flag_for
+from weirflow.cli.options import setting
 from weirflow.client.channel import DEFAULT_ADDRESS
 from weirflow.methods.registry import DuplicateMethodError
-from weirflow.server import serve as server
+from weirflow.server import workers
+from weirflow.server.settings import Settings
 from weirflow.validation.errors import InvalidInputError
 
 _EXAMPLE = (
     "--weir rectangular --width 20cm --channel-width 32cm --crest-height 10cm "
     "--head 12cm --unit L/s"
 )
+_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
 @click.command()
-@click.option(
-    "--listen",
-    default=DEFAULT_ADDRESS,
-    show_default=True,
-    metavar="HOST:PORT",
-    help="Port 0 takes any free port.",
+@setting(
+    "--listen", default=DEFAULT_ADDRESS, metavar="HOST:PORT", help="Port 0 takes any free port."
 )
-@click.option("--insecure", is_flag=True, help="Allow an address other than loopback.")
-@click.option(
-    "--sites",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A folder of site files. Changes are taken up within seconds.",
+@setting("--sites", type=_FOLDER, help="A folder of site files, which is watched for changes.")
+@setting("--insecure", is_flag=True, help="Allow an address other than loopback without TLS.")
+@setting("--server-certificate", type=options.FILE, help="Serve TLS, with this PEM chain.")
+@setting("--server-key", type=options.FILE, help="Its private key.")
+@setting("--client-ca", type=options.FILE, help="Require client certificates signed by this.")
+@setting("--tokens", type=options.FILE, help="Require one of these bearer tokens, one a line.")
+@setting("--health-listen", metavar="HOST:PORT", help="Also serve health alone here, without TLS.")
+@setting("--metrics-listen", metavar="HOST:PORT", help="Serve Prometheus metrics here, over HTTP.")
+@setting("--workers", type=click.IntRange(1, 256), default=1, help="Processes that share the port.")
+@setting(
+    "--max-streams", type=click.IntRange(1), default=Settings.max_streams, help="For each worker."
 )
-def serve(listen: str, insecure: bool, sites: Path | None) -> None:
+@setting(
+    "--drain-delay",
+    type=click.FloatRange(0, 600),
+    default=0.0,
+    help="Seconds to go on serving after health turns NOT_SERVING.",
+)
+@logs.log_options
+def serve(log_format: str, log_level: str, **given: Any) -> None:
     """It runs until Ctrl-C or SIGTERM, and then lets the calls under way finish."""
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    set_up_logs = partial(logs.configure, log_format, log_level)
+    set_up_logs()
     try:
-        with contextlib.suppress(KeyboardInterrupt):
-            asyncio.run(server.serve(listen, insecure=insecure, sites=sites, on_ready=_announce))
+        workers.run(Settings(**given), _announce, set_up_logs)
     except InvalidInputError as error:
-        raise Failure(f"--{error}", EXIT_INVALID) from None
-    except DuplicateMethodError as error:
+        lines = (f"{flag_for(field)}: {problem}" for field, problem in error.problems)
+        raise Failure("; ".join(lines), EXIT_INVALID) from None
+    except (DuplicateMethodError, workers.WorkerError) as error:
         raise Failure(str(error)) from None
 
 
-def _announce(address: str) -> None:
+def _announce(addresses: dict[str, str]) -> None:
     program = "weirflow" if sys.argv[0].endswith(".py") else sys.argv[0]
+    address = addresses.pop("listen")
     click.echo(f"weirflow is listening on {address}")
+    for name, other in addresses.items():
+        click.echo(f"{name.removesuffix('_listen')} is on {other}")
     click.echo(f"Try, in another terminal:\n  {program} discharge --server {address} {_EXAMPLE}")

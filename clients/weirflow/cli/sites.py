@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from weirflow.cli import options
-from weirflow.cli.connection import EXIT_INVALID, Failure, InProcessClient, connect
+from weirflow.cli.connection import EXIT_INVALID, Failure, InProcessClient, connect, server_option
 from weirflow.cli.printing import print_json, print_rows
 from weirflow.client.channel import DEFAULT_ADDRESS
 from weirflow.v1 import site_pb2
@@ -14,11 +14,11 @@ from weirflow.v1 import site_pb2
 
 @click.command()
 @click.argument("name", required=False)
-@click.option("--server", default=DEFAULT_ADDRESS, show_default=True, metavar="HOST:PORT")
+@server_option
 @options.as_json
-def sites(name: str | None, server: str, as_json: bool) -> None:
-    """Give a NAME to print that site's file."""
-    with connect(server) as client:
+def sites(name: str | None, server: str | None, as_json: bool) -> None:
+    """Give a NAME to print that site's file. The server is 127.0.0.1:50051 by default."""
+    with connect(server or DEFAULT_ADDRESS) as client:
         if name is not None:
             found = client.get_site(name)
             print_json(found) if as_json else click.echo(found.text, nl=False)

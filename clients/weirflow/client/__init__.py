@@ -1,6 +1,7 @@
 """The Python client. It needs only the generated stubs, numpy and gRPC."""
 
 from weirflow.client.aio import AsyncClient
+from weirflow.client.channel import Tls
 from weirflow.client.errors import (
     DeadlineExceededError,
     InvalidRequestError,
@@ -62,6 +63,7 @@ __all__ = [
     "Stream",
     "Structure",
     "Table",
+    "Tls",
     "UnavailableError",
     "VNotch",
     "Violation",

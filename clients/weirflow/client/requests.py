@@ -1,6 +1,6 @@
 """Keyword arguments to request messages. The keywords are the names of the API's fields."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any, Literal, Required, TypedDict
 
@@ -46,6 +46,7 @@ class StreamOptions(_Options, total=False):
     reading: ColumnLike | None
     tailwater: ColumnLike | None
     inflow: ColumnLike | None
+    source_quality: Sequence[int] | None
     series: str | None
     initial_volume: QuantityLike | None
     volume_unit: str | None

@@ -60,7 +60,7 @@ class _Ledger:
 
     def __init__(
         self,
-        stub: Any,
+        open_call: Any,
         checkpoints: Mapping[str, bytes] | None,
         timeout: float | None,
         *,
@@ -68,7 +68,7 @@ class _Ledger:
     ) -> None:
         self.checkpoints = dict(checkpoints or {})
         """The latest checkpoint of each series. Store them to resume in another process."""
-        self._stub = stub
+        self._open = open_call
         self._timeout = timeout
         self._waits = _WAITS if retry else ()
         self._call: Any = None
@@ -88,7 +88,8 @@ class _Ledger:
     def _wait_or_raise(self, error: errors.WeirflowError, attempt: int) -> float:
         # A server or proxy that goes away mid-stream shows as any of these.
         lost = ("UNAVAILABLE", "CANCELLED", "INTERNAL", "UNKNOWN")
-        if error.code.name not in lost or attempt >= len(self._waits):
+        rotated = error.code.name == "UNAUTHENTICATED" and attempt == 0
+        if not (rotated or error.code.name in lost) or attempt >= len(self._waits):
             raise error from None
         return self._waits[attempt]
 
@@ -128,7 +129,7 @@ class Stream(_Ledger):
     def _exchange(self, request: stream_pb2.StreamRequest) -> stream_pb2.StreamResponse:
         if self._call is None or self._outbox is None:
             self._outbox = queue.SimpleQueue()
-            self._call = self._stub.Stream(iter(self._outbox.get, None))
+            self._call = self._open(iter(self._outbox.get, None))
         self._outbox.put(request)
         late, call = threading.Event(), self._call
 
@@ -180,7 +181,7 @@ class AsyncStream(_Ledger):
         raise AssertionError
 
     async def _exchange(self, request: stream_pb2.StreamRequest) -> stream_pb2.StreamResponse:
-        self._call = call = self._call or self._stub.Stream()
+        self._call = call = self._call or self._open()
         try:
             async with asyncio.timeout(self._timeout):
                 # If the call has failed, `read` says why.

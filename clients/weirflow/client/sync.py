@@ -8,7 +8,15 @@ from google.protobuf.message import Message
 
 from weirflow.client import requests
 from weirflow.client.calibration import CalibrateOptions, build_calibration
-from weirflow.client.channel import DEFAULT_ADDRESS, DEFAULT_TIMEOUT, channel_options, timeout_for
+from weirflow.client.channel import (
+    DEFAULT_ADDRESS,
+    DEFAULT_TIMEOUT,
+    Tls,
+    Token,
+    metadata_for,
+    open_channel,
+    timeout_for,
+)
 from weirflow.client.errors import from_rpc
 from weirflow.client.quantities import ColumnLike, QuantityLike
 from weirflow.client.requests import Subject, build, build_parts
@@ -29,11 +37,14 @@ class Client:
         *,
         timeout: float | None = DEFAULT_TIMEOUT,
         retry: bool = True,
+        tls: Tls | None = None,
+        token: Token | None = None,
     ) -> None:
         self.timeout = timeout
         self._retry = retry
-        self._channel = grpc.insecure_channel(address, channel_options(retry=retry))
-        self._stub = service_pb2_grpc.WeirServiceStub(self._channel)
+        self._metadata = metadata_for(address, tls, token)
+        self._channel = open_channel(grpc, address, tls, retry=retry)
+        self._stub: Any = service_pb2_grpc.WeirServiceStub(self._channel)
 
     def __enter__(self) -> Self:
         return self
@@ -47,7 +58,9 @@ class Client:
     def call(self, rpc: str, request: Message) -> Any:
         """Send any request message, by the name of its RPC."""
         try:
-            return getattr(self._stub, rpc)(request, timeout=timeout_for(rpc, self.timeout))
+            return getattr(self._stub, rpc)(
+                request, timeout=timeout_for(rpc, self.timeout), metadata=self._metadata()
+            )
         except grpc.RpcError as error:
             raise from_rpc(error) from None
 
@@ -129,9 +142,12 @@ class Client:
         response: sizing_pb2.CrestLengthResponse = self.call("CrestLength", request)
         return response
 
+    def _open_stream(self, *requests: Any) -> Any:
+        return self._stub.Stream(*requests, metadata=self._metadata())
+
     def stream(self, checkpoints: Mapping[str, bytes] | None = None) -> Stream:
         """A stream of timestamped readings, whose series carry on from these checkpoints."""
-        return Stream(self._stub, checkpoints, self.timeout, retry=self._retry)
+        return Stream(self._open_stream, checkpoints, self.timeout, retry=self._retry)
 
     def list_sites(self) -> list[site_pb2.Site]:
         """The server's sites."""

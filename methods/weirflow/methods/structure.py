@@ -31,7 +31,10 @@ class Flow(NamedTuple):
 
 def rectangle(width: float, h: Array) -> Array:
     """(2/3) sqrt(2g) b h^1.5: the discharge through a rectangle when Cd is 1."""
-    return 2 / 3 * math.sqrt(2 * G) * width * h * np.sqrt(h)
+    discharge = np.sqrt(h)
+    discharge *= h
+    discharge *= 2 / 3 * math.sqrt(2 * G) * width
+    return discharge
 
 
 def triangle(angle: float, h: Array) -> Array:
@@ -108,6 +111,12 @@ class Structure:
     def own_band(self) -> Band | None:
         """The uncertainty of a structure that is itself a fit, and whose zero flow is a guess."""
         return None
+
+    @property
+    def points(self) -> int:
+        """How many rows of figures it holds, as a guide to its size in memory."""
+        band = self.own_band or (self.calibration and self.calibration.band)
+        return len(band.heads) if band else 0
 
     def gauge_head(self, h: Array) -> Array:
         """The head on the gauge, for a height above zero flow."""

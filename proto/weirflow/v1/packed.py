@@ -20,9 +20,9 @@ _LENGTH_DELIMITED = 2
 
 def fill(message: Message, name: str, values: NDArray[Any]) -> None:
     field = message.DESCRIPTOR.fields_by_name[name]
-    payload = np.asarray(values, _WIRE_TYPES[field.type]).tobytes()
-    header = _varint(field.number << 3 | _LENGTH_DELIMITED) + _varint(len(payload))
-    message.MergeFromString(header + payload)
+    payload = np.ascontiguousarray(values, _WIRE_TYPES[field.type]).data
+    header = _varint(field.number << 3 | _LENGTH_DELIMITED) + _varint(payload.nbytes)
+    message.MergeFromString(b"".join((header, payload)))
 
 
 def _varint(number: int) -> bytes:

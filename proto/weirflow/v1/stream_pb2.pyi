@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from weirflow.v1 import batch_pb2 as _batch_pb2
+from weirflow.v1 import quality_pb2 as _quality_pb2
 from weirflow.v1 import quantity_pb2 as _quantity_pb2
 from weirflow.v1 import side_pb2 as _side_pb2
 from weirflow.v1 import structure_pb2 as _structure_pb2
@@ -96,6 +97,7 @@ class StreamRequest(_message.Message):
     VOLUME_UNIT_FIELD_NUMBER: _builtins.int
     MAX_GAP_FIELD_NUMBER: _builtins.int
     INTEGRATION_FIELD_NUMBER: _builtins.int
+    SOURCE_QUALITY_FIELD_NUMBER: _builtins.int
     site: _builtins.str
     """As in DischargeRequest. Each reading is rated by the period that its time falls in."""
     method: _builtins.str
@@ -164,6 +166,10 @@ class StreamRequest(_message.Message):
     def max_gap(self) -> _quantity_pb2.Quantity:
         """The longest time between readings that is totalled. Absent means the site's, or 2 h."""
 
+    @_builtins.property
+    def source_quality(self) -> _containers.RepeatedScalarFieldContainer[_quality_pb2.Quality.ValueType]:
+        """Optional: what each reading's source says of it. A result is never better than that."""
+
     def __init__(
         self,
         *,
@@ -188,10 +194,11 @@ class StreamRequest(_message.Message):
         volume_unit: _builtins.str = ...,
         max_gap: _quantity_pb2.Quantity | None = ...,
         integration: Global___Integration.ValueType = ...,
+        source_quality: _abc.Iterable[_quality_pb2.Quality.ValueType] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["head", b"head", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "initial_volume", b"initial_volume", "max_gap", b"max_gap", "reading", b"reading", "site", b"site", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint", "coefficients", b"coefficients", "head", b"head", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "initial_volume", b"initial_volume", "integration", b"integration", "max_gap", b"max_gap", "method", b"method", "reading", b"reading", "series", b"series", "site", b"site", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "unit", b"unit", "unix_micros", b"unix_micros", "volume_unit", b"volume_unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint", "coefficients", b"coefficients", "head", b"head", "head_at", b"head_at", "head_uncertainty", b"head_uncertainty", "inflow", b"inflow", "initial_volume", b"initial_volume", "integration", b"integration", "max_gap", b"max_gap", "method", b"method", "reading", b"reading", "series", b"series", "site", b"site", "source_quality", b"source_quality", "strict", b"strict", "structure", b"structure", "subject", b"subject", "tailwater", b"tailwater", "unit", b"unit", "unix_micros", b"unix_micros", "volume_unit", b"volume_unit", "water_temperature", b"water_temperature", "width_uncertainty", b"width_uncertainty"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["structure", "site"]  # noqa: Y015
     _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015

@@ -8,6 +8,7 @@ import numpy as np
 
 from weirflow.engine.setup import Setup
 from weirflow.methods import Array, Flow, Limit, Method
+from weirflow.methods.parameters import FLOW, HEAD
 from weirflow.methods.roots import solve
 from weirflow.validation.arrays import Mask, Rows
 from weirflow.validation.envelope import Violations
@@ -51,9 +52,10 @@ class Curve:
         self._setup = setup
         self._structure = setup.structure
         self._limits = method.limits_for(setup.structure)
-        self.misfits = misfits(method, setup)
+        self.misfits = _misfits(self._limits, setup)
         self._length = find_unit(method.length_unit, LENGTH).factor
         self._flow = find_unit(method.discharge_unit, DISCHARGE).factor
+        self._known: dict[int, Span] = {}
         self._native = self._structure
         if self._length != 1:
             self._native = self._structure.in_length_unit(self._length)
@@ -62,13 +64,20 @@ class Curve:
         """The method's own discharge, in SI, physical or not."""
         native = h if self._length == 1 else h / self._length
         discharge = self._setup.apply(self.method, self._native, native)
-        if np.shape(discharge) != h.shape:
+        if getattr(discharge, "shape", None) != h.shape:
             raise MethodError(f"the method {self.method.id!r} must give one discharge per head")
-        return discharge if self._flow == 1 else discharge * self._flow
+        if (
+            self._flow == 1
+            and discharge.dtype == np.float64
+            and discharge.flags.owndata
+            and discharge is not h
+        ):
+            return discharge
+        return np.asarray(discharge, np.float64) * self._flow
 
     def held(self, h: Array, outside: Span) -> Array:
         """The formula, with its coefficient held at its last value outside a span."""
-        nearest = np.clip(h, *outside)
+        nearest = np.minimum(np.maximum(h, outside.low), outside.high)
         return self.formula(nearest) * (self._structure.ideal(h) / self._structure.ideal(nearest))
 
     def carried(self, h: Array) -> Array:
@@ -82,8 +91,8 @@ class Curve:
         coefficient = self.formula(GRID) / ideal
         least, most = self._structure.plausible_coefficient
         plausible = (coefficient >= least) & (coefficient <= most)
-        drift = np.diff(np.log(coefficient))
-        physical = plausible[:-1] & plausible[1:] & (drift > -0.5 * np.diff(np.log(ideal)))
+        drift, rise = (np.log(x[1:] / x[:-1]) for x in (coefficient, ideal))
+        physical = plausible[:-1] & plausible[1:] & (drift > -0.5 * rise)
         return physical, physical & (np.abs(drift) <= _STEADY_SLOPE * _GRID_STEP)
 
     @cached_property
@@ -103,6 +112,15 @@ class Curve:
         """`physical`, taken on down to 0 if it reaches the foot of the grid."""
         return Span(0.0, self.physical.high) if self.physical.low == GRID[0] else self.physical
 
+    def head_bounds(self) -> Span:
+        """A span that holds `allowed`, from the limits that need no formula."""
+        spans = (
+            self._allowed(limit)
+            for limit in self._limits
+            if limit.parameter.varies and limit.parameter is not FLOW
+        )
+        return reduce(Span.within, spans, EVERYWHERE)
+
     @cached_property
     def allowed(self) -> Span:
         """The heads that are inside every limit that varies."""
@@ -119,6 +137,27 @@ class Curve:
         return Span(
             min([low, *(run.low for run in touching)]), max([high, *(run.high for run in touching)])
         )
+
+    @cached_property
+    def wider(self) -> list[tuple[float, Span]]:
+        """Each of the method's larger uncertainties, and the heads that are spared it."""
+        found = []
+        for wider in (
+            w for w in self.method.uncertainty.wider if w.outside.applies(self._structure)
+        ):
+            limit = wider.outside
+            if limit.parameter.varies:
+                found.append((wider.percent, self._allowed(limit)))
+            elif not limit.admits(self._structure):
+                found.append((wider.percent, NOWHERE))
+        return found
+
+    def uncertainty(self, h: float) -> float:
+        """As a fraction. It is 1 for a fit, whose band is used instead."""
+        if self.method.band or self._structure.own_band:
+            return 1.0
+        own = self._structure.own_uncertainty or self.method.uncertainty.percent
+        return max([own, *(percent for percent, spared in self.wider if not spared.holds(h))]) / 100
 
     def violations(self, h: Array, rows: Rows) -> list[Violations]:
         """The limits broken at heads `h`, which are those of the readings `rows`."""
@@ -144,6 +183,13 @@ class Curve:
         return np.asarray(limit.parameter.of(self._structure, self.flow(h)), dtype=np.float64)
 
     def _allowed(self, limit: Limit) -> Span:
+        if limit.parameter is HEAD:
+            return Span(max(limit.low, 0.0), limit.high)
+        if id(limit) not in self._known:
+            self._known[id(limit)] = self._search(limit)
+        return self._known[id(limit)]
+
+    def _search(self, limit: Limit) -> Span:
         values = self._value(limit, GRID)
         span = EVERYWHERE
         for bound, sign in ((limit.low, 1.0), (limit.high, -1.0)):
@@ -153,33 +199,41 @@ class Curve:
 
     def _side_of(self, limit: Limit, bound: float, sign: float, values: Array) -> Span:
         """The heads at which `sign * (parameter - bound)` is not negative."""
-        outside = sign * (values - bound) < 0
-        crossings = np.flatnonzero(outside[:-1] != outside[1:])
+        outside = values < bound if sign > 0 else values > bound
+        (crossings,) = (outside[:-1] != outside[1:]).nonzero()
         if len(crossings) == 0:
             return NOWHERE if outside[0] else EVERYWHERE
         if len(crossings) > 1:
             symbol = limit.parameter.symbol
             raise MethodError(f"{symbol} of {self.method.id!r} both rises and falls with the head")
-        low, high = slice(crossings[0], crossings[0] + 1), slice(crossings[0] + 1, crossings[0] + 2)
-        scale = values[high] - values[low]
-        edge = solve(
-            lambda h: (self._value(limit, h) - bound) / scale,
-            GRID[low],
-            GRID[high],
-            ((values[low] - bound) / scale, (values[high] - bound) / scale),
-            tolerance=1e-11,
-        )
-        return Span(float(edge[0]), math.inf) if outside[0] else Span(0.0, float(edge[0]))
+        cell = slice(crossings[0], crossings[0] + 2)
+        (h0, h1), (v0, v1) = GRID[cell].tolist(), values[cell].tolist()
+        edge = h0 + (h1 - h0) * (bound - v0) / (v1 - v0)
+
+        def residual(h: Array) -> Array:
+            return (self._value(limit, h) - bound) / float(v1 - v0)
+
+        # Most parameters are linear in the head, and for those that is already the answer.
+        if not abs(residual(np.array([edge]))[0]) < 1e-11:
+            ends = np.array([v0 - bound]) / (v1 - v0), np.array([v1 - bound]) / (v1 - v0)
+            edge = float(solve(residual, np.array([h0]), np.array([h1]), ends, 1e-11)[0])
+        return Span(edge, math.inf) if outside[0] else Span(0.0, edge)
 
 
 def misfits(method: Method, setup: Setup) -> list[tuple[Limit, float]]:
     """The limits that the structure breaks whatever the head, each with its value."""
-    fixed = [limit for limit in method.limits_for(setup.structure) if not limit.parameter.varies]
+    return _misfits(method.limits_for(setup.structure), setup)
+
+
+def _misfits(limits: list[Limit], setup: Setup) -> list[tuple[Limit, float]]:
+    fixed = [limit for limit in limits if not limit.parameter.varies]
     values = [(limit, float(limit.parameter.of(setup.structure, None))) for limit in fixed]
     return [(limit, value) for limit, value in values if not limit.low <= value <= limit.high]
 
 
 def _runs(cells: Mask) -> list[Span]:
     """The spans covered by unbroken runs of grid cells."""
-    edges = GRID[np.flatnonzero(np.diff(cells, prepend=False, append=False))].tolist()
+    padded = np.zeros(len(cells) + 2, np.bool_)
+    padded[1:-1] = cells
+    edges = GRID[padded[1:] != padded[:-1]].tolist()
     return [Span(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True)]

@@ -16,7 +16,8 @@ from weirflow.methods.registry import Registry
 from weirflow.methods.side.structure import Side
 from weirflow.validation.errors import InvalidInputError
 
-CACHED_RATINGS = 2048
+CACHED_RATINGS, CACHED_LARGE_RATINGS = 2048, 64
+_LARGE = 100
 _PLAIN = Conditions()
 
 
@@ -25,7 +26,15 @@ class Engine:
 
     def __init__(self, registry: Registry) -> None:
         self.registry = registry
-        self.compiled = lru_cache(CACHED_RATINGS)(self._compile)
+        self._small = lru_cache(CACHED_RATINGS)(self._compile)
+        self._large = lru_cache(CACHED_LARGE_RATINGS)(self._compile)
+
+    def compiled(self, setup: Setup) -> CompiledRating:
+        rating: CompiledRating | None = setup.memo.get("rating")
+        if rating is None:
+            cache = self._large if setup.structure.points > _LARGE else self._small
+            rating = setup.memo["rating"] = cache(setup)
+        return rating
 
     def discharge(self, setup: Setup, head: Array, conditions: Conditions = _PLAIN) -> Results:
         with np.errstate(all="ignore"):

@@ -6,11 +6,14 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from weirflow.methods import Array, Flow, Method, Structure
+from weirflow.methods import Array, Structure
 from weirflow.methods.calibration import Band
 from weirflow.methods.side.structure import SideFlow
 from weirflow.validation.envelope import Violations
 from weirflow.validation.quality import Flags
+
+OUT_OF_RANGE_FACTOR = 2.0
+"""What a method's uncertainty is multiplied by outside its envelope: a convention of our own."""
 
 Index = NDArray[np.uint8]
 
@@ -45,15 +48,6 @@ class Rating(Protocol):
         ...
 
 
-def declared_uncertainty(method: Method, structure: Structure, flow: Flow | SideFlow) -> Array:
-    """The method's uncertainty for each reading of a flow, as a fraction."""
-    if band := method.band or structure.own_band:
-        return np.interp(structure.gauge_head(flow.h), band.heads, band.prediction_percent) / 100
-    percent = np.full(
-        len(flow.h), structure.own_uncertainty or method.uncertainty.percent, np.float64
-    )
-    for wider in method.uncertainty.wider:
-        if wider.outside.applies(structure):
-            outside = wider.outside.excludes(wider.outside.parameter.of(structure, flow))
-            np.maximum(percent, wider.percent, out=percent, where=outside)
-    return percent / 100
+def band_at(band: Band, structure: Structure, h: Array) -> Array:
+    """A fit's prediction band, as a fraction."""
+    return np.interp(structure.gauge_head(h), band.heads, band.prediction_percent) / 100

@@ -10,11 +10,13 @@ from weirflow.engine.evaluation import Evaluation, Rating
 from weirflow.engine.setup import Conditions
 from weirflow.engine.uncertainty import Shares, log_slope, relative_uncertainty
 from weirflow.methods import Array, Limit, Parameter, Structure
+from weirflow.validation.arrays import Rows
 from weirflow.validation.quality import Flag, Flags, Quality, is_bad, quality_of
 from weirflow.validation.units import LENGTH
 
 LOWEST_HEAD = -100.0
 """Further below the crest than this, a reading is a fault code such as -9999, not a dry weir."""
+_GREATEST_FLOW = 1e12
 _LEVEL = Parameter("h", "head", lambda _, level: level, dimension=LENGTH, varies=True)
 
 
@@ -40,8 +42,9 @@ class Results:
         self.blank_bad()
 
     def blank_bad(self) -> None:
-        bad = np.flatnonzero(is_bad(self.details.flags))
-        if len(bad):
+        flags = self.details.flags
+        if is_bad(np.bitwise_or.reduce(flags, keepdims=True))[0]:
+            bad = np.flatnonzero(is_bad(flags))
             columns = (self.value, self.relative_uncertainty, self.half_width)
             for column in (*columns, *(self.shares or ()), *(self.details.side_flow or ())):
                 column[bad] = np.nan
@@ -59,11 +62,14 @@ class Meter:
         self._tailwater = None if tailwater is None else tailwater - self._zero
 
     def discharge(self, head: Array) -> Results:
-        h = head - self._zero
-        flags = _screen(h, LOWEST_HEAD, HIGHEST_HEAD)
+        h = head - self._zero if self._zero else head
+        odd = _outside(h, HIGHEST_HEAD)
+        flags = np.zeros(len(h), np.uint32)
+        flags[odd] = _screen(h[odd], LOWEST_HEAD, HIGHEST_HEAD)
         if (sensed := self._conditions.flags) is not None:
             flags = np.where(is_bad(sensed), sensed, flags | sensed)
-        results = self._assess(h, flags, want_head=False)
+        self._screen_conditions(flags)
+        results = self._assess(h, flags, odd, want_head=False)
         if self._conditions.cutoff:
             low = np.flatnonzero((results.value > 0) & (results.value < self._conditions.cutoff))
             results.details.flags[low] |= Flag.CUT_OFF.bit
@@ -71,46 +77,52 @@ class Meter:
         return results
 
     def head(self, discharge: Array) -> Results:
-        flags = _screen(discharge, 0, np.finfo(np.float64).max) | self._condition_flags(discharge)
-        wanted = np.where((flags == 0) & (discharge > 0), discharge, np.nan)
+        odd = _outside(discharge, _GREATEST_FLOW)
+        flags = np.zeros(len(discharge), np.uint32)
+        flags[odd] = _screen(discharge[odd], 0, _GREATEST_FLOW)
+        self._screen_conditions(flags)
+        wanted = _blanked(discharge, odd, np.flatnonzero(flags))
         h, unreached = self._rating.head(wanted)
         flags |= unreached
         if self._tailwater is not None:
             h = submergence.submerged_head(
                 self._rating, self._structure, wanted, h, self._tailwater
             )
-        h[discharge == 0] = 0
-        flags[np.isnan(h) & (flags == 0)] = Flag.NOT_PHYSICAL
-        flags[h > HIGHEST_HEAD] |= Flag.IMPOSSIBLE_READING.bit
-        return self._assess(h, flags, want_head=True)
+        h[odd[discharge[odd] == 0]] = 0
+        odd = _outside(h, HIGHEST_HEAD)
+        flags[odd[np.isnan(h[odd]) & (flags[odd] == 0)]] = Flag.NOT_PHYSICAL
+        flags[odd[h[odd] > HIGHEST_HEAD]] |= Flag.IMPOSSIBLE_READING.bit
+        return self._assess(h, flags, odd, want_head=True)
 
-    def _condition_flags(self, readings: Array) -> Flags:
-        flags = np.zeros(len(readings), np.uint32)
+    def _screen_conditions(self, flags: Flags) -> None:
         if self._tailwater is not None:
             flags |= _screen(self._tailwater, LOWEST_HEAD, HIGHEST_HEAD)
         if self._conditions.inflow is not None:
-            flags |= _screen(self._conditions.inflow, 0, 1e7)
-        return flags
+            flags |= _screen(self._conditions.inflow, 0, _GREATEST_FLOW)
 
-    def _assess(self, h: Array, flags: Flags, *, want_head: bool) -> Results:
-        flags |= self._condition_flags(h)
-        h = np.where(is_bad(flags), np.nan, h)
-        dry = np.flatnonzero(h <= 0)
-        wet = np.where(h > 0, h, np.nan)
+    def _assess(self, h: Array, flags: Flags, odd: Rows, *, want_head: bool) -> Results:
+        """`odd` is the rows whose head is not a plain positive one. Most rows are touched once."""
+        flagged = np.flatnonzero(flags != 0) if flags.any() else odd[:0]
+        h = _blanked(h, flagged[is_bad(flags[flagged])])
+        dry = odd[h[odd] <= 0]
+        wet = _blanked(h, dry)
         result = self._rating.evaluate(wet)
-        # Whatever a formula did between the heads that were examined, it is not passed on as good.
-        broken = ~np.isnan(wet) & ~(np.isfinite(result.discharge) & (result.discharge >= 0))
-        result.flags[broken & ~is_bad(result.flags)] |= Flag.NOT_PHYSICAL.bit
-        result.flags |= flags
+        # Whatever a formula did between the heads examined, it is not passed on as good.
+        broken = _outside(result.discharge, _GREATEST_FLOW)
+        broken = broken[~np.isnan(wet[broken]) & (result.discharge[broken] != 0)]
+        result.flags[broken[~is_bad(result.flags[broken])]] |= Flag.NOT_PHYSICAL.bit
+        result.flags[flagged] |= flags[flagged]
         if self._tailwater is not None:
             submergence.submerge(result, self._structure, h, self._tailwater)
-        head = h + self._zero
+        head = h + self._zero if self._zero else h
         self._flag_overtopping(result, h)
 
         slope = None
         if want_head or self._conditions.head_uncertainty:
             slope = log_slope(self._submerged_discharge, wet, result.discharge)
-        sensitivity = None if slope is None else slope / wet
+        sensitivity = (
+            slope / wet if slope is not None and self._conditions.head_uncertainty else None
+        )
         relative, shares = relative_uncertainty(
             result, self._structure, self._conditions, sensitivity
         )
@@ -136,9 +148,10 @@ class Meter:
         return results
 
     def _submerged_discharge(self, h: Array) -> Array:
-        return self._rating.discharge(h) * submergence.reduction(
-            self._structure, h, self._tailwater
-        )
+        free = self._rating.discharge(h)
+        if self._tailwater is None:
+            return free
+        return free * submergence.reduction(self._structure, h, self._tailwater)
 
     def _flag_overtopping(self, result: Evaluation, h: Array) -> None:
         if self._structure.depth is not None:
@@ -154,3 +167,18 @@ def _screen(values: Array, least: float, most: float) -> Flags:
     flags = ((values < least) | (values > most)) * Flag.IMPOSSIBLE_READING.bit
     flags[np.isnan(values)] = Flag.MISSING
     return flags
+
+
+def _outside(values: Array, most: float) -> Rows:
+    """The rows that are NaN, 0 or less, or above `most`."""
+    if values.min(initial=most) > 0 and values.max(initial=0) <= most:
+        return np.empty(0, np.intp)
+    return np.flatnonzero(~((values > 0) & (values <= most)))
+
+
+def _blanked(values: Array, *rows: Rows) -> Array:
+    """With NaN in these rows. It is a copy only if there are any."""
+    if any(map(len, rows)):
+        values = values.copy()
+        values[np.concatenate(rows)] = np.nan
+    return values

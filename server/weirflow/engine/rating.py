@@ -1,47 +1,23 @@
-"""A compiled rating: intervals of head, each with its method and its flags."""
+"""A compiled rating: pieces of head, and the evaluation of any number of readings on them."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from weirflow.engine.curve import EVERYWHERE, GRID, HIGHEST_HEAD, Curve, Span
-from weirflow.engine.evaluation import Evaluation, declared_uncertainty
+from weirflow.engine.curve import EVERYWHERE, Curve
+from weirflow.engine.evaluation import Evaluation, Index, band_at
+from weirflow.engine.inverse import Inverse
+from weirflow.engine.pieces import Equation, Piece, cut
 from weirflow.engine.selection import Layer, stack
 from weirflow.engine.setup import Setup
 from weirflow.methods import Array, Method
-from weirflow.methods.roots import solve
-from weirflow.validation.arrays import Rows
+from weirflow.validation.arrays import Rows, in_parts
 from weirflow.validation.quality import Flag, Flags
 
 _AGREEMENT = 1.09
-_TINY_HEADS = np.geomspace(1e-100, GRID[0], 16)
-
-
-class Piece(NamedTuple):
-    """An interval of head over which the method and the flags do not change."""
-
-    start: float
-    curve: Curve
-    flags: Flag
-    held_outside: Span | None
-    """If set, the piece lies outside this span, and the coefficient is held at its edge."""
-    blends: tuple[Layer, ...]
-
-    def own(self, h: Array) -> Array:
-        if Flag.NOT_PHYSICAL in self.flags:
-            return np.full_like(h, np.nan)
-        if self.held_outside is None:
-            return self.curve.formula(h)
-        return self.curve.held(h, self.held_outside)
-
-    def blended(self, discharge: Array, h: Array) -> Array:
-        for layer in self.blends:
-            discharge = layer.blend(discharge, h)
-        return discharge
 
 
 class CompiledRating:
@@ -52,129 +28,144 @@ class CompiledRating:
         self._structure = setup.structure
         curves = [Curve(method, setup) for method in methods]
         layers = [Layer(curves[0], EVERYWHERE, EVERYWHERE)] if setup.method else stack(curves)
-        self.pieces = _pieces(layers, setup)
-        used = dict.fromkeys([*(p.curve for p in self.pieces), *(layer.curve for layer in layers)])
+        self.pieces = cut(layers, setup)
+        self.band = curves[0].method.band or setup.structure.own_band
+        self._edges = [piece.start for piece in self.pieces[1:]]
+        equations = [piece.equation for piece in self.pieces]
+        used = dict.fromkeys([*(e.curve for e in equations), *(layer.curve for layer in layers)])
         self._index = {curve: i for i, curve in enumerate(used, 1)}
         self._ids = ("", *(curve.method.id for curve in used))
-        # NaN sorts last, so it falls past the final edge, into a row of each table for "skipped".
-        self._edges = np.array([*(piece.start for piece in self.pieces[1:]), math.inf])
+        # Each piece's run of neighbours with the same equation, as its first and last.
+        firsts = [0]
+        for i in range(1, len(equations)):
+            firsts.append(firsts[-1] if equations[i] == equations[i - 1] else i)
+        self._runs = [(first, bisect_right(firsts, first) - 1) for first in firsts]
+        # One place past the last piece stands for "skipped".
         self._flags = np.array([*(piece.flags for piece in self.pieces), 0], np.uint32)
-        self._methods = np.array([*(self._index[p.curve] for p in self.pieces), 0], np.uint8)
-        partners = [self._index[p.blends[-1].curve] if p.blends else 0 for p in self.pieces]
-        self._partners = np.array([*partners, 0], np.uint8)
+        self._uncertainty = np.array([*(piece.uncertainty for piece in self.pieces), np.nan])
+
+    def piece_at(self, h: float) -> Piece:
+        return self.pieces[bisect_right(self._edges, h)]
 
     def discharge(self, h: Array) -> Array:
-        discharge = np.full_like(h, np.nan)
-        for piece, rows in self._split(self._locate(h)):
-            heads = h[rows]
-            discharge[rows] = piece.blended(piece.own(heads), heads)
-        return discharge
+        discharge = None
+        for equation, rows, heads in self._split(h, *self._locate(h)):
+            flow = (
+                np.full_like(heads, np.nan)
+                if equation is None
+                else equation.blended(equation.own(heads), heads)
+            )
+            discharge = _put(discharge, rows, flow)
+        return np.empty(0) if discharge is None else discharge
 
     def evaluate(self, h: Array) -> Evaluation:
-        where = self._locate(h)
+        where, first, last = self._locate(h)
+        if first == last:
+            flags, spread = (
+                np.full(len(h), self._flags[first]),
+                np.full(len(h), self._uncertainty[first]),
+            )
+        else:
+            flags, spread = (in_parts(x.take, where) for x in (self._flags, self._uncertainty))
+        if self.band is not None:
+            spread *= band_at(self.band, self._structure, h)
+        method, partner = np.zeros(len(h), np.uint8), np.zeros(len(h), np.uint8)
+        discharge = None
+        for equation, rows, heads in self._split(h, where, first, last):
+            at = slice(None) if rows is None else rows
+            flow = own = (
+                np.full_like(heads, np.nan) if equation is None else in_parts(equation.own, heads)
+            )
+            method[at] = 0 if equation is None else self._index[equation.curve]
+            if equation is not None and equation.blends:
+                flow = equation.blended(own, heads)
+                shift = np.abs(np.log(flow / own))
+                spread[at] = np.hypot(spread[at], shift)
+                flags[at] |= (shift > math.log(_AGREEMENT)) * Flag.METHODS_DISAGREE.bit
+                partner[at] = self._index[equation.blends[-1].curve]
+            discharge = _put(discharge, rows, flow)
         result = Evaluation(
-            discharge=np.full_like(h, np.nan),
-            flags=self._flags[where],
-            methods=self._ids,
-            method_index=self._methods[where],
-            blended_with_index=self._partners[where],
-            uncertainty=np.full_like(h, np.nan),
-            band=self.pieces[0].curve.method.band or self._structure.own_band,
+            np.empty(0) if discharge is None else discharge,
+            flags,
+            self._ids,
+            method,
+            partner,
+            spread,
+            band=self.band,
         )
-        outside: dict[Curve, list[Rows]] = {}
-        for piece, rows in self._split(where):
-            curve, heads = piece.curve, h[rows]
-            discharge = own = piece.own(heads)
-            spread = declared_uncertainty(curve.method, self._structure, curve.flow(heads))
-            if piece.blends:
-                discharge = piece.blended(own, heads)
-                shift = np.abs(np.log(discharge / own))
-                spread = np.hypot(spread, shift)
-                result.flags[rows[shift > math.log(_AGREEMENT)]] |= Flag.METHODS_DISAGREE.bit
-            result.discharge[rows] = discharge
-            result.uncertainty[rows] = spread
-            if Flag.OUT_OF_RANGE in piece.flags:
-                outside.setdefault(curve, []).append(rows)
-        for curve, parts in outside.items():
-            rows = parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts))
-            result.violations += curve.violations(h[rows], rows)
+        outside = {
+            p.equation.curve: None
+            for p in self.pieces[first : last + 1]
+            if Flag.OUT_OF_RANGE in p.flags
+        }
+        if outside:
+            flagged = np.flatnonzero((flags & Flag.OUT_OF_RANGE.bit) != 0)
+            for curve in outside:
+                own_rows = (
+                    flagged if len(outside) == 1 else flagged[method[flagged] == self._index[curve]]
+                )
+                if len(own_rows):
+                    result.violations += curve.violations(h[own_rows], own_rows)
         return result
 
     def head(self, discharge: Array) -> tuple[Array, Flags]:
-        log_heads, log_flows = self._table
-        h, flags = np.full_like(discharge, np.nan), np.zeros(len(discharge), np.uint32)
-        target = np.log(discharge)
-        if len(log_flows) > 1:
-            if Flag.NOT_PHYSICAL not in self.pieces[0].flags:
-                target = np.maximum(target, log_flows[0])
-            rows = np.flatnonzero((target >= log_flows[0]) & (target <= log_flows[-1]))
-            wanted = target[rows]
-            above = np.clip(np.searchsorted(log_flows, wanted), 1, len(log_flows) - 1)
-            log_head = solve(
-                lambda x: np.log(self.discharge(np.exp(x))) - wanted,
-                log_heads[above - 1],
-                log_heads[above],
-                (log_flows[above - 1] - wanted, log_flows[above] - wanted),
-            )
-            h[rows] = np.exp(log_head)
-        unreached = np.isnan(h) & ~np.isnan(discharge)
-        whole = len(log_heads) > 1 and log_heads[-1] > math.log(HIGHEST_HEAD / 2)
-        too_great = whole & (target > log_flows.max(initial=-math.inf))
-        flags[unreached] = np.where(too_great, Flag.IMPOSSIBLE_READING, Flag.NOT_PHYSICAL)[
-            unreached
-        ]
-        return h, flags
+        return self._inverse.head(discharge)
 
     @cached_property
-    def _table(self) -> tuple[Array, Array]:
-        """ln h and ln Q on the grid and at every edge, to bracket an inverse."""
-        edges = self._edges[:-1]
-        h = np.concatenate([_TINY_HEADS, GRID, edges * (1 - 1e-12), edges * (1 + 1e-12)])
-        log_heads = np.unique(np.log(h[h < HIGHEST_HEAD]))
-        log_flows = np.log(self.discharge(np.exp(log_heads)))
-        usable = np.isfinite(log_flows)
-        return log_heads[usable], log_flows[usable]
+    def _inverse(self) -> Inverse:
+        return Inverse(self.discharge, self._edges, from_zero=self.pieces[0].equation.answers)
 
-    def _locate(self, h: Array) -> Rows:
-        return np.searchsorted(self._edges, h, side="right")
+    def _locate(self, h: Array) -> tuple[Index, int, int]:
+        """Each head's piece, and the first and last that may be in use."""
+        low, high = h.min(initial=math.inf), h.max(initial=0)
+        if skips := math.isnan(low):
+            low, high = np.fmin.reduce(h), np.fmax.reduce(h)
+        first, last = bisect_right(self._edges, low), bisect_right(self._edges, high)
+        where = np.full(len(h), first, np.uint8)
+        for edge in self._edges[first:last]:
+            where += (h >= edge).view(np.uint8)
+        if skips:
+            where[np.isnan(h)] = last = len(self.pieces)
+        return where, first, last
 
-    def _split(self, where: Rows) -> Iterator[tuple[Piece, Rows]]:
-        for i in np.flatnonzero(np.bincount(where)[: len(self.pieces)]).tolist():
-            yield self.pieces[i], np.flatnonzero(where == i)
+    def _split(
+        self, h: Array, where: Index, first: int, last: int
+    ) -> Iterator[tuple[Equation | None, Rows | None, Array]]:
+        """Each equation in use, with its rows and their heads. Skipped rows have no equation.
+
+        Picking rows out costs more than a formula does. So the commonest equation comes first, with
+        no rows: it is given a whole column, and the others then overwrite their own parts.
+        """
+        if not len(h):
+            return
+        skipped = len(self.pieces)
+        sample = where[:: 1 + len(h) // 64]
+        common = first if first == last else int(np.bincount(sample).argmax())
+        rest = None
+        if common < skipped and not self.pieces[common].equation.blends:
+            low, high = self._runs[common]
+            heads = h
+            if first < low or last > high:
+                rest = np.flatnonzero((where < low) | (where > high))
+                heads = h.copy()
+                heads[rest] = h[:: 1 + len(h) // 64][np.argmax(sample == common)]
+            yield self.pieces[common].equation, None, heads
+            if rest is None:
+                return
+        else:
+            rest = np.arange(len(h))
+            yield None, None, h
+        others = where[rest]
+        runs = (*self._runs, (skipped, skipped))
+        for low, high in dict.fromkeys(
+            runs[i] for i in np.flatnonzero(np.bincount(others)).tolist()
+        ):
+            rows = rest[(others >= low) & (others <= high)]
+            yield None if low == skipped else self.pieces[low].equation, rows, h[rows]
 
 
-def _pieces(layers: Sequence[Layer], setup: Setup) -> list[Piece]:
-    joins = [Span(*join) for join in setup.structure.joins()]
-    spans = list(joins)
-    for curve, covers, reach in layers:
-        spans += [covers, reach, curve.allowed, curve.physical if setup.method else curve.steady]
-    knots = sorted({0.0, math.inf, *(edge for span in spans for edge in span)})
-    pieces: list[Piece] = []
-    for low, high in pairwise(knots):
-        inside = (low + high) / 2 if high < math.inf else 2 * low + 1
-        piece = _piece(low, inside, layers, named=bool(setup.method))
-        if any(join.holds(inside) for join in joins):
-            piece = piece._replace(flags=piece.flags | Flag.BLENDED)
-        if not pieces or pieces[-1][1:] != piece[1:]:
-            pieces.append(piece)
-    return pieces
-
-
-def _piece(start: float, h: float, layers: Sequence[Layer], *, named: bool) -> Piece:
-    """The piece that begins at `start` and holds `h`."""
-    top = max(i for i, layer in enumerate(layers) if layer.covers.holds(h))
-    curve = layers[top].curve
-    blends = tuple(layer for layer in layers[top + 1 :] if layer.reach.holds(h))
-    followed = curve.physical if named else curve.steady
-    flags = Flag(0)
-    if curve.misfits or not curve.allowed.holds(h):
-        flags |= Flag.OUT_OF_RANGE
-    if not curve.physical or (named and not curve.answers.holds(h)):
-        flags |= Flag.NOT_PHYSICAL
-    elif not (followed.holds(h) or h < followed.low == GRID[0]):
-        flags |= Flag.COEFFICIENT_HELD
-    if curve.method.unverified:
-        flags |= Flag.UNVERIFIED
-    if blends:
-        flags |= Flag.BLENDED
-    return Piece(start, curve, flags, None if followed.holds(h) else followed, blends)
+def _put(column: Array | None, rows: Rows | None, values: Array) -> Array:
+    if column is None or rows is None:
+        return values
+    column[rows] = values
+    return column

@@ -17,6 +17,7 @@ from weirflow.methods import Array, Limit, Method
 
 BAND = 1.15
 """The ratio of the heads at the two ends of a band."""
+_SAMPLES = np.linspace(0, 1, 5)
 _STEEPEST_BLEND = 0.65
 """The most that a blend may take from d ln Q / d ln h, which is about 1.5 for a weir."""
 
@@ -41,7 +42,7 @@ class Layer(NamedTuple):
 
 def stack(curves: Sequence[Curve]) -> list[Layer]:
     """The layers, bottom first, for the automatic methods given best first."""
-    shares = _shares([curve for curve in curves if curve.valid])
+    shares = _shares(_contenders(curves))
     if not shares:
         nearest = _nearest(curves)
         return [Layer(nearest, EVERYWHERE, EVERYWHERE)]
@@ -79,6 +80,16 @@ def _nearest(curves: Sequence[Curve]) -> Curve:
     )
 
 
+def _contenders(curves: Sequence[Curve]) -> list[Curve]:
+    """The valid ones. One whose limits on the head lie inside a better one's is never examined."""
+    found: list[Curve] = []
+    for curve in (curve for curve in curves if not curve.misfits):
+        bounds = curve.head_bounds()
+        if not any(better.valid.within(bounds) == bounds for better in found) and curve.valid:
+            found.append(curve)
+    return found
+
+
 def _shares(valid: Sequence[Curve]) -> list[tuple[Curve, Span]]:
     """Divide all heads among the curves, lowest head first."""
     knots = sorted({edge for curve in valid for edge in curve.valid})
@@ -106,7 +117,7 @@ def _band_end(beneath: Sequence[Layer], curve: Curve, edge: float, direction: in
         return edge
     width = math.log(BAND)
     for _ in range(8):
-        h = edge * np.exp(np.linspace(0, direction * width, 5))
+        h = edge * np.exp(direction * width * _SAMPLES)
         lesser = beneath[0].curve.carried(h)
         for layer in beneath[1:]:
             lesser = layer.blend(lesser, h)

@@ -18,6 +18,9 @@ class Setup:
     coefficients: tuple[tuple[str, float], ...] = ()
     water: Water = field(default_factory=Water)
 
+    memo: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """Its rating, once compiled, so that a site's lasts just as long as the site."""
+
     def apply(self, method: Method, structure: Structure, argument: object) -> Array:
         """Run a method's formula, with the keywords it declares."""
         keywords: dict[str, Any] = dict(method.published)

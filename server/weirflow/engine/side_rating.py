@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from weirflow.engine.curve import misfits
-from weirflow.engine.evaluation import Evaluation, declared_uncertainty
+from weirflow.engine.evaluation import OUT_OF_RANGE_FACTOR, Evaluation, band_at
 from weirflow.engine.selection import distance, fallbacks
 from weirflow.engine.setup import Setup
 from weirflow.methods import Array, Method
@@ -59,7 +59,7 @@ class SideRating:
             methods=("", method.id),
             method_index=given.astype(np.uint8),
             blended_with_index=np.zeros(len(h), np.uint8),
-            uncertainty=declared_uncertainty(method, weir, flow),
+            uncertainty=self._uncertainty(flow),
             band=method.band,
             side_flow=flow,
         )
@@ -69,7 +69,18 @@ class SideRating:
             if len(rows):
                 flags[rows] |= Flag.OUT_OF_RANGE.bit
                 result.violations.append(limit.violated(rows, values[rows]))
+        result.uncertainty[(flags & Flag.OUT_OF_RANGE.bit) != 0] *= OUT_OF_RANGE_FACTOR
         return result
+
+    def _uncertainty(self, flow: SideFlow) -> Array:
+        declared = self._method.uncertainty
+        if self._method.band is not None:
+            return band_at(self._method.band, self._weir, flow.h)
+        percent = np.full(len(flow.h), declared.percent, np.float64)
+        for wider in (w for w in declared.wider if w.outside.applies(self._weir)):
+            outside = wider.outside.excludes(wider.outside.parameter.of(self._weir, flow))
+            np.maximum(percent, wider.percent, out=percent, where=outside)
+        return percent / 100
 
     def head(self, discharge: Array) -> tuple[Array, Flags]:
         weir, inflow = self._weir, self._inflow

@@ -14,13 +14,13 @@ _LEAST_FACTOR = 0.4
 """Below what `reduction` gives for any notch at DROWNED_ABOVE."""
 
 
-def reduction(structure: Structure, h: Array, tailwater: Array | None) -> Array | float:
+def reduction(structure: Structure, h: Array, tailwater: Array) -> Array | float:
     """Villemonte (1947) for a thin plate: Q / Q_free = (1 - S^n)^0.385. Otherwise 1.
 
     S^n is taken as the ratio of the ideal discharges, so n is 1.5 for a rectangle, 2.5 for a V,
     and in between for a compound notch.
     """
-    if tailwater is None or not structure.thin_plate:
+    if not structure.thin_plate:
         return 1.0
     share = structure.ideal(np.maximum(tailwater, 0)) / structure.ideal(h)
     return np.where(tailwater > 0, np.maximum(1 - share, 0) ** 0.385, 1.0)

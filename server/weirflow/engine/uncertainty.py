@@ -10,10 +10,9 @@ from weirflow.engine.setup import Conditions
 from weirflow.methods import Array, Structure
 from weirflow.validation.quality import Flag
 
-OUT_OF_RANGE_FACTOR = 2.0
 SUBMERGED = 0.05
-"""Both are this project's own conventions, for results that are UNCERTAIN anyway."""
-_STEP = 1e-6
+"""What submerged flow adds: a convention of our own, for results that are UNCERTAIN anyway."""
+SLOPE_STEP = 1e-6
 
 
 class Shares(NamedTuple):
@@ -26,10 +25,10 @@ class Shares(NamedTuple):
 
 def log_slope(discharge: Callable[[Array], Array], h: Array, at_h: Array) -> Array:
     """n, from just above `h`, or from just below where the rating ends there."""
-    slope = np.log(discharge(h * np.exp(_STEP)) / at_h) / _STEP
-    ended = np.isnan(slope) & ~np.isnan(at_h)
-    if ended.any():
-        slope[ended] = (np.log(at_h / discharge(h * np.exp(-_STEP))) / _STEP)[ended]
+    slope = np.log(discharge(h * np.exp(SLOPE_STEP)) / at_h) / SLOPE_STEP
+    ended = np.flatnonzero(np.isnan(slope))
+    if len(ended := ended[~np.isnan(at_h[ended])]):
+        slope[ended] = (np.log(at_h / discharge(h * np.exp(-SLOPE_STEP))) / SLOPE_STEP)[ended]
     return slope
 
 
@@ -38,7 +37,6 @@ def relative_uncertainty(
 ) -> tuple[Array, Shares | None]:
     """U of the discharge. `sensitivity` is n / h, and is needed if the head has an uncertainty."""
     method = result.uncertainty
-    method[(result.flags & Flag.OUT_OF_RANGE.bit) != 0] *= OUT_OF_RANGE_FACTOR
     if conditions.tailwater is not None:
         submerged = (result.flags & Flag.SUBMERGED.bit) != 0
         method[submerged] = np.hypot(method[submerged], SUBMERGED)

@@ -7,10 +7,12 @@ import numpy as np
 from google.protobuf.message import Message
 
 from weirflow.validation.arrays import Array
-from weirflow.validation.errors import Problems
+from weirflow.validation.errors import InvalidInputError, Problems
 from weirflow.validation.ranges import Measure
 from weirflow.validation.units import Dimension, Unit, UnitError, find_unit
 
+MOST_READINGS = 2**17
+"""Over a year of five-minute readings, and an answer that fits a client's default 4 MiB."""
 _UNKNOWN = Unit("", math.nan)
 
 
@@ -64,6 +66,9 @@ class Fields:
         """The numbers of a Column, or of a Quantity as a column of one, in their own unit."""
         field = getattr(self.message, name)
         if hasattr(field, "values"):
+            if len(field.values) > MOST_READINGS:
+                path = self.path + name
+                raise InvalidInputError.of(path, f"has more than {MOST_READINGS} values; split it")
             return np.array(field.values, np.float64)
         if not field.HasField("value"):
             self.fault(name, "has no value")

@@ -1,90 +1,175 @@
-"""Joins the service to grpc.aio: which work leaves the event loop, and errors as statuses."""
+"""Joins the service to grpc.aio: which work leaves the event loop, limits, and errors."""
 
 import asyncio
 import threading
+import time
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NoReturn
+from functools import partial
+from typing import Any
 
 import grpc
-from google.protobuf.message import Message
+from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 from grpc_status import rpc_status
 
+from weirflow.server.metrics import Metrics
 from weirflow.server.service import Service
-from weirflow.server.status import status_of
-from weirflow.v1 import service_pb2, stream_pb2
+from weirflow.server.status import BusyError, status_of
+from weirflow.server.tokens import Tokens, refuse
+from weirflow.v1 import service_pb2
+from weirflow.validation.errors import InvalidInputError
 
 SERVICE = service_pb2.DESCRIPTOR.services_by_name["WeirService"]
-_QUICK = {"Discharge", "Head", "ListMethods", "GetSite"}
-_QUICK_ROWS = 200
-"""These calls, and blocks this small, are answered on the event loop. The rest go to a thread."""
-
-_FITTERS = 2
+MOST_WAITING = 64
+"""For each pool of threads, the calls that may be running or queued."""
+# Requests up to these sizes are answered on the event loop, in about a millisecond or less.
+_QUICK_BYTES = {
+    "Discharge": 8000,
+    "Head": 8000,
+    "DischargeBatch": 100_000,
+    "Stream": 20_000,
+    "GetSite": 1000,
+}
 
 Context = grpc.aio.ServicerContext[Any, Any]
 
 
-def handlers(service: Service) -> grpc.GenericRpcHandler:
-    table: dict[str, grpc.RpcMethodHandler[Any, Any]] = {}
-    for rpc in SERVICE.methods:
-        codecs = (
-            GetMessageClass(rpc.input_type).FromString,
-            GetMessageClass(rpc.output_type).SerializeToString,
-        )
-        if rpc.client_streaming:
-            table[rpc.name] = grpc.stream_stream_rpc_method_handler(_stream(service), *codecs)
-        elif rpc.name == "Calibrate":
-            table[rpc.name] = grpc.unary_unary_rpc_method_handler(_calibrate(service), *codecs)
-        else:
-            handler = _unary(getattr(service, rpc.name), quick=rpc.name in _QUICK)
-            table[rpc.name] = grpc.unary_unary_rpc_method_handler(handler, *codecs)
-    return grpc.method_handlers_generic_handler(SERVICE.full_name, table)
+class _Pool:
+    def __init__(self, name: str) -> None:
+        self._threads = ThreadPoolExecutor(2, name)
+        self._waiting = 0
 
-
-def _unary(run: Callable[[Any], Message], *, quick: bool) -> Callable[..., Any]:
-    async def handle(request: Message, context: Context) -> Message:
+    async def run(self, work: Callable[[], bytes], *, bounded: bool = True) -> bytes:
+        if bounded and self._waiting >= MOST_WAITING:
+            raise BusyError(f"{MOST_WAITING} long calls are already waiting")
+        self._waiting += 1
         try:
-            return run(request) if quick else await asyncio.to_thread(run, request)
-        except Exception as error:
-            return await _abort(context, error)
-
-    return handle
-
-
-def _calibrate(service: Service) -> Callable[..., Any]:
-    """Fits queue for threads of their own, so that they cannot hold up batches."""
-    fitters = ThreadPoolExecutor(_FITTERS, "calibrate")
-
-    async def handle(request: Any, context: Context) -> Message:
-        cancelled = threading.Event()
-        try:
-            return await asyncio.wrap_future(fitters.submit(service.Calibrate, request, cancelled))
-        except Exception as error:
-            return await _abort(context, error)
+            return await asyncio.wrap_future(self._threads.submit(work))
         finally:
-            cancelled.set()
-
-    return handle
+            self._waiting -= 1
 
 
-def _stream(service: Service) -> Callable[..., Any]:
-    async def handle(
-        requests: AsyncIterator[stream_pb2.StreamRequest], context: Context
-    ) -> AsyncIterator[Message]:
-        # Nothing is read until the last answer is written, so a slow reader holds its sender back.
-        answer = service.Stream().answer
-        async for request in requests:
+class Handlers:
+    """They take and give bytes, so that a large message is parsed and written off the loop too."""
+
+    def __init__(
+        self, service: Service, max_streams: int, tokens: Tokens | None, metrics: Metrics | None
+    ) -> None:
+        self._service, self._tokens, self._metrics = service, tokens, metrics
+        self._streams_left = max_streams
+        self._idle: set[asyncio.Task[Any] | None] = set()
+        self._draining = False
+        # Fits queue apart, so that they cannot hold up batches.
+        self._batches, self._fits = _Pool("batch"), _Pool("calibrate")
+
+    def table(self) -> grpc.GenericRpcHandler:
+        table: dict[str, grpc.RpcMethodHandler[Any, Any]] = {}
+        for rpc in SERVICE.methods:
+            parse = GetMessageClass(rpc.input_type).FromString
+            if rpc.client_streaming:
+                table[rpc.name] = grpc.stream_stream_rpc_method_handler(self._stream(parse))
+            else:
+                table[rpc.name] = grpc.unary_unary_rpc_method_handler(self._unary(rpc.name, parse))
+        return grpc.method_handlers_generic_handler(SERVICE.full_name, table)
+
+    def drain(self) -> None:
+        """End each stream once it has no answer under way, so that its client moves on."""
+        self._draining = True
+        for task in filter(None, self._idle):
+            task.cancel()
+
+    def _answer(self, rpc: str, parse: Any, run: Any, data: bytes, started: float) -> bytes:
+        try:
+            request = parse(data)
+        except DecodeError:
+            raise InvalidInputError.of("request", f"is not a {rpc} request") from None
+        response = run(request)
+        if self._metrics is not None:
+            self._metrics.record(rpc, "OK", time.perf_counter() - started, response)
+        encoded: bytes = response.SerializeToString()
+        return encoded
+
+    async def _fail(self, rpc: str, context: Context, error: Exception, started: float) -> bytes:
+        status = rpc_status.to_status(status_of(error))
+        if self._metrics is not None:
+            self._metrics.record(rpc, status.code.name, time.perf_counter() - started)
+        return await context.abort(status.code, status.details, status.trailing_metadata)
+
+    def _unary(self, rpc: str, parse: Any) -> Callable[..., Any]:
+        run, quick = getattr(self._service, rpc), _QUICK_BYTES.get(rpc, -1)
+
+        async def handle(data: bytes, context: Context) -> bytes:
+            started = time.perf_counter()
             try:
-                quick = len(request.unix_micros) <= _QUICK_ROWS
-                response = answer(request) if quick else await asyncio.to_thread(answer, request)
+                if len(data) <= quick and not self._is_slow(rpc, parse, data):
+                    return self._answer(rpc, parse, run, data, started)
+                if rpc != "Calibrate":
+                    return await self._batches.run(
+                        partial(self._answer, rpc, parse, run, data, started)
+                    )
+                cancelled = threading.Event()
+                try:
+                    fit = partial(run, cancelled=cancelled)
+                    return await self._fits.run(
+                        partial(self._answer, rpc, parse, fit, data, started)
+                    )
+                finally:
+                    cancelled.set()
             except Exception as error:
-                await _abort(context, error)
-            yield response
+                return await self._fail(rpc, context, error, started)
 
-    return handle
+        return handle
 
+    @staticmethod
+    def _is_slow(rpc: str, parse: Any, data: bytes) -> bool:
+        """A side weir's batch is solved by iteration, so even a modest one goes to a thread."""
+        try:
+            return rpc == "DischargeBatch" and len(data) > 2000 and parse(data).HasField("inflow")
+        except DecodeError:
+            return False
 
-async def _abort(context: Context, error: Exception) -> NoReturn:
-    status = rpc_status.to_status(status_of(error))
-    await context.abort(status.code, status.details, status.trailing_metadata)
+    def _stream(self, parse: Any) -> Callable[..., Any]:
+        async def handle(requests: AsyncIterator[bytes], context: Context) -> AsyncIterator[bytes]:
+            if self._streams_left <= 0:
+                await self._fail(
+                    "Stream", context, BusyError("too many streams are open"), time.perf_counter()
+                )
+            self._count_stream(1)
+            run = self._service.Stream().answer
+            try:
+                # Nothing is read until the last answer is written, which holds a sender back.
+                while (data := await self._next(requests, context)) is not None:
+                    started = time.perf_counter()
+                    work = partial(self._answer, "Stream", parse, run, data, started)
+                    try:
+                        quick = len(data) <= _QUICK_BYTES["Stream"]
+                        answer = work() if quick else await self._batches.run(work, bounded=False)
+                    except Exception as error:
+                        answer = await self._fail("Stream", context, error, started)
+                    yield answer
+            finally:
+                self._count_stream(-1)
+
+        return handle
+
+    async def _next(self, requests: AsyncIterator[bytes], context: Context) -> bytes | None:
+        task, data = asyncio.current_task(), None
+        self._idle.add(task)
+        try:
+            data = None if self._draining else await anext(requests, None)
+        except asyncio.CancelledError:
+            if not self._draining:
+                raise
+        finally:
+            self._idle.discard(task)
+        if self._draining:
+            await context.abort(grpc.StatusCode.UNAVAILABLE, "the server is stopping")
+        if self._tokens is not None and not self._tokens.admit(context.invocation_metadata()):
+            await refuse(None, context)
+        return data
+
+    def _count_stream(self, change: int) -> None:
+        self._streams_left -= change
+        if self._metrics is not None:
+            self._metrics.streams.inc(change)

@@ -42,6 +42,7 @@ class Call:
     conditions: Conditions
     readings: Array
     form: Form
+    origin: tuple[Site, Period] | None = None
 
 
 class Levels(NamedTuple):
@@ -69,7 +70,11 @@ def read_discharge_call(fields: Fields, subjects: Subjects) -> Call:
     if flags is not None:
         conditions = replace(conditions, flags=flags)
     return Call(
-        period.setup, conditions, heads, Form(False, head_unit, unit, site.fingerprint, raw)
+        period.setup,
+        conditions,
+        heads,
+        Form(False, head_unit, unit, site.fingerprint, raw),
+        (site, period),
     )
 
 

@@ -29,7 +29,7 @@ def quantity(si: float, unit: Unit) -> Quantity | None:
 
 def fill_column(column: Column, si: Array, unit: Unit) -> None:
     column.unit = unit.spelling
-    fill(column, "values", unit.from_si(si))
+    fill(column, "values", si if unit.factor == 1 else unit.from_si(si))
 
 
 def violations(found: Iterable[Violations]) -> list[quality_pb2.Violation]:

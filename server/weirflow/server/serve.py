@@ -1,80 +1,134 @@
-"""The grpc.aio server: the service, standard health, reflection, and a clean stop."""
+"""One server process: the service, standard health, reflection, and a clean stop."""
 
 import asyncio
 import contextlib
-import ipaddress
+import ctypes
+import gc
 import logging
+import multiprocessing
+import platform
 import signal
-from collections.abc import Callable
-from pathlib import Path
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from weirflow.engine.sites.store import SiteStore
-from weirflow.server.handlers import SERVICE, handlers
+from weirflow.server.handlers import SERVICE, Handlers
+from weirflow.server.metrics import Metrics
 from weirflow.server.service import Service
-from weirflow.validation.errors import InvalidInputError, quote
+from weirflow.server.settings import Settings
+from weirflow.server.tokens import Tokens
+from weirflow.validation.errors import InvalidInputError
 
-_DRAIN_SECONDS = 8.0
-_SITE_POLL_SECONDS = 1.0
+LARGEST_MESSAGE = 4 * 2**20
+DRAIN_SECONDS = 20.0
+_POLL_SECONDS = 1.0
 _log = logging.getLogger(__name__)
 
 
-async def serve(
-    listen: str, *, insecure: bool, sites: Path | None, on_ready: Callable[[str], None]
+def serve(
+    settings: Settings, metrics: Metrics | None, on_ready: Callable[[dict[str, str]], None]
 ) -> None:
-    """Serve until SIGINT or SIGTERM. `on_ready` is given the address, with its real port."""
-    host = checked_host(listen, insecure=insecure)
-    # Without this a second server would share the port in silence, and take half of the calls.
-    server = grpc.aio.server(options=[("grpc.so_reuseport", 0)])
-    service = Service(sites)
-    server.add_generic_rpc_handlers([handlers(service)])
+    """Serve until SIGINT or SIGTERM. `on_ready` is given each address, with its real port."""
+    # A long call's thread gives way this often. Python's own 5 ms would stall every short call.
+    sys.setswitchinterval(1e-4)
+    _keep_freed_memory()
+    factory = None
+    if sys.platform != "win32":
+        import uvloop
+
+        factory = uvloop.new_event_loop
+    with contextlib.suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=factory) as runner:
+        runner.run(_serve(settings, metrics, on_ready))
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands a batch's buffers back to the system, and faulting them in halves the rate."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold = -1, -3
+        libc = ctypes.CDLL(None)
+        libc.mallopt(trim_threshold, 32 * 2**20)
+        libc.mallopt(mmap_threshold, 16 * 2**20)
+
+
+async def _serve(
+    settings: Settings, metrics: Metrics | None, on_ready: Callable[[dict[str, str]], None]
+) -> None:
+    service = Service(settings.sites)
+    tokens = None if settings.tokens is None else Tokens(settings.tokens)
+    handlers = Handlers(service, settings.max_streams, tokens, metrics)
+    options: list[tuple[str, Any]] = [
+        # Otherwise a second server would share the port in silence, and take half of the calls.
+        ("grpc.so_reuseport", int(settings.workers > 1)),
+        ("grpc.max_receive_message_length", LARGEST_MESSAGE),
+        # These free the streams of a client that has vanished.
+        ("grpc.keepalive_time_ms", 60_000),
+        ("grpc.keepalive_timeout_ms", 20_000),
+    ]
+    main = grpc.aio.server(
+        handlers=[handlers.table()], interceptors=[tokens] if tokens else [], options=options
+    )
+    servers = {"listen": main}
+    if settings.health_listen is not None:
+        servers["health_listen"] = grpc.aio.server(options=options)
     status = health.aio.HealthServicer()
-    health_pb2_grpc.add_HealthServicer_to_server(status, server)
     await status.set(SERVICE.full_name, health_pb2.HealthCheckResponse.SERVING)
-    names = [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME]
-    reflection.enable_server_reflection(names, server)
-    try:
-        port = server.add_insecure_port(listen)
-    except RuntimeError:
-        raise InvalidInputError.of("listen", f"cannot bind {listen}; is it in use?") from None
+    reflection.enable_server_reflection(
+        [SERVICE.full_name, health.SERVICE_NAME, reflection.SERVICE_NAME], main
+    )
+    addresses = {name: _bind(server, name, settings) for name, server in servers.items()}
 
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         with contextlib.suppress(NotImplementedError):  # Windows, where Ctrl-C cancels instead
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    await server.start()
-    watcher = asyncio.create_task(_watch(service.sites))
+    for server in servers.values():
+        health_pb2_grpc.add_HealthServicer_to_server(status, server)
+        await server.start()
+    watcher = asyncio.create_task(
+        _watch([service.sites.refresh, *([tokens.refresh] if tokens else [])], stop)
+    )
+    gc.freeze()  # what is loaded by now stays, so a collection need not pause calls to look at it
     try:
-        on_ready(f"{host}:{port}")
+        _log.info("serving", extra={"fields": addresses})
+        on_ready(addresses)
         await stop.wait()
     finally:
-        watcher.cancel()
+        _log.info("stopping")
         await status.enter_graceful_shutdown()
-        await server.stop(_DRAIN_SECONDS)
+        await asyncio.sleep(settings.drain_delay)
+        watcher.cancel()
+        handlers.drain()
+        for server in servers.values():
+            await server.stop(DRAIN_SECONDS if server is main else 0)
 
 
-def checked_host(listen: str, *, insecure: bool) -> str:
-    host, _, port = listen.rpartition(":")
-    if not (host and port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
-        raise InvalidInputError.of("listen", f"{quote(listen)} is not HOST:PORT")
+def _bind(server: grpc.aio.Server, name: str, settings: Settings) -> str:
+    address = getattr(settings, name)
     try:
-        loopback = ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        loopback = host == "localhost"
-    if not (loopback or insecure):
-        raise InvalidInputError.of(
-            "listen", f"{host} is not loopback, and calls are not encrypted; add --insecure"
-        )
-    return host
+        if name == "listen" and settings.server_certificate and settings.server_key:
+            pair = settings.server_key.read_bytes(), settings.server_certificate.read_bytes()
+            ca = settings.client_ca.read_bytes() if settings.client_ca else None
+            port = server.add_secure_port(
+                address, grpc.ssl_server_credentials([pair], ca, ca is not None)
+            )
+        else:
+            port = server.add_insecure_port(address)
+    except RuntimeError:
+        raise InvalidInputError.of(name, f"cannot bind {address}; is it in use?") from None
+    return f"{address.rpartition(':')[0]}:{port}"
 
 
-async def _watch(sites: SiteStore) -> None:
-    while True:
-        await asyncio.sleep(_SITE_POLL_SECONDS)
-        try:
-            await asyncio.to_thread(sites.refresh)
-        except Exception:
-            _log.exception("could not refresh the sites")
+async def _watch(refreshes: Sequence[Callable[[], None]], stop: asyncio.Event) -> None:
+    parent = multiprocessing.parent_process()
+    while parent is None or parent.is_alive():
+        await asyncio.sleep(_POLL_SECONDS)
+        for refresh in refreshes:
+            try:
+                await asyncio.to_thread(refresh)
+            except Exception:
+                _log.exception("could not take up changes")
+    stop.set()

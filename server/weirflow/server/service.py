@@ -14,6 +14,7 @@ from weirflow.methods.registry import Registry
 from weirflow.server import batches, catalogue, responses, sites, sizing
 from weirflow.server.fields import Fields
 from weirflow.server.requests import Call, read_discharge_call, read_head_call
+from weirflow.server.shortcut import Shortcut
 from weirflow.server.status import OutOfRangeError
 from weirflow.server.streams import Session
 from weirflow.server.subjects import Subjects
@@ -38,11 +39,21 @@ class Service:
         self.registry = Registry.load()
         self.sites = SiteStore(self.registry, folder)
         self._engine = Engine(self.registry)
+        self._shortcut = Shortcut(self._engine, self.sites)
         self._subjects = Subjects(self.registry, self.sites)
 
     def Discharge(self, request: reading_pb2.DischargeRequest) -> reading_pb2.DischargeResponse:
+        key = self._shortcut.key(request)
+        if (
+            key is not None
+            and (known := self._shortcut.answer(key, request.head.value)) is not None
+        ):
+            return known
         response = reading_pb2.DischargeResponse()
-        self._single(read_discharge_call(_fields(request), self._subjects), request, response)
+        call = read_discharge_call(_fields(request), self._subjects)
+        self._single(call, request, response)
+        if key is not None:
+            self._shortcut.learn(key, request, call)
         return response
 
     def Head(self, request: reading_pb2.HeadRequest) -> reading_pb2.HeadResponse:

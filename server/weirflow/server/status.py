@@ -21,6 +21,10 @@ class OutOfRangeError(Exception):
         self.violations = list(response.violations)
 
 
+class BusyError(Exception):
+    """A limit on concurrent work has been reached."""
+
+
 def status_of(error: Exception) -> status_pb2.Status:
     text = str(error)
     text = text if len(text) <= _LONGEST_MESSAGE else text[:_LONGEST_MESSAGE] + "..."
@@ -32,6 +36,8 @@ def status_of(error: Exception) -> status_pb2.Status:
                 bad.field_violations.add(field=field, description=description)
         status.details.add().Pack(bad)
         return status
+    if isinstance(error, BusyError):
+        return status_pb2.Status(code=code_pb2.RESOURCE_EXHAUSTED, message=text)
     if isinstance(error, NotFoundError):
         return status_pb2.Status(code=code_pb2.NOT_FOUND, message=text)
     if isinstance(error, OutOfRangeError):

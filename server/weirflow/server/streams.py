@@ -19,6 +19,7 @@ from weirflow.v1 import stream_pb2
 from weirflow.v1.packed import fill
 from weirflow.validation.arrays import Rows
 from weirflow.validation.errors import Problems
+from weirflow.validation.quality import Flag, Flags, Quality
 from weirflow.validation.ranges import Measure
 from weirflow.validation.units import DISCHARGE, LENGTH, VOLUME, find_unit
 from weirflow.validation.zones import SECOND, Times
@@ -89,13 +90,26 @@ class Session:
         parts = [(self._subjects.adjusted(fields, p), rows) for p, rows in site.split(times)]
         for period, _ in parts:
             requests.check_conditions(fields, conditions, period.setup.structure)
+        doubts = _source_flags(fields, len(times))
         fields.problems.check()
         results = []
         for period, rows in parts:
             heads, flags = levels.heads(period, rows)
+            if doubts is not None:
+                flags = doubts[rows] if flags is None else flags | doubts[rows]
             own = replace(period.conditions(_select(conditions, rows)), flags=flags)
             results.append((self._engine.discharge(period.setup, heads, own), rows))
         return merge(results, len(times))
+
+
+def _source_flags(fields: Fields, rows: int) -> Flags | None:
+    if not fields.message.source_quality:
+        return None
+    quality = np.array(fields.message.source_quality, np.int64)
+    if len(quality) != rows or not np.isin(quality, list(Quality)).all():
+        fields.fault("source_quality", "give GOOD, UNCERTAIN or BAD for each reading")
+        return None
+    return np.array([0, 0, Flag.SOURCE_UNCERTAIN, Flag.SENSOR_FAULT], np.uint32)[quality]
 
 
 def _rule(fields: Fields, default: Rule) -> Rule:

@@ -14,6 +14,7 @@ from weirflow.server.fields import Fields
 from weirflow.server.structures import read_structure
 from weirflow.validation.zones import SECOND
 
+_MOST_RECENT, _LONGEST_KEY = 2048, 1000
 _NO_SITE = Site(periods=())
 
 
@@ -21,17 +22,26 @@ class Subjects:
     def __init__(self, registry: Registry, sites: SiteStore) -> None:
         self.registry = registry
         self.sites = sites
+        self._recent: dict[bytes, Site] = {}
 
     def site(self, fields: Fields) -> Site:
         """The request's site. If its structure is unusable, that is a site with no periods."""
         if fields.has("site"):
             return self.sites.get(fields.message.site)
+        key = fields.message.structure.SerializeToString()
+        if (site := self._recent.get(key)) is not None:
+            return site
         kind, structure = read_structure(fields.inside("structure"), self.registry)
         if structure is None:
             self.method(fields, kind, None)
             fields.optional("water_temperature", LIQUID)
             return _NO_SITE
-        return Site((Period(Setup(structure)),))
+        site = Site((Period(Setup(structure)),))
+        if len(key) <= _LONGEST_KEY and not fields.problems:
+            if len(self._recent) >= _MOST_RECENT:
+                self._recent.clear()
+            self._recent[key] = site
+        return site
 
     def period(self, fields: Fields, site: Site) -> Period | None:
         """The period for the request's `time`, with the request's own choices applied."""

@@ -1,8 +1,26 @@
 """The array types used throughout. One reading is an array of length one."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]
+
+PART = 2**15
+"""Rows that stay in the processor's cache, with their temporaries."""
+
+
+def in_parts(function: Callable[[NDArray[Any]], NDArray[Any]], column: NDArray[Any]) -> Any:
+    """`function(column)`, for a function that works row by row. On a long column it is faster."""
+    first = function(column[:PART])
+    if len(column) <= PART:
+        return first
+    whole = np.empty(len(column), first.dtype)
+    whole[:PART] = first
+    for start in range(PART, len(column), PART):
+        whole[start : start + PART] = function(column[start : start + PART])
+    return whole

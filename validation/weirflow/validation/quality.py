@@ -36,6 +36,7 @@ class Flag(IntFlag):
     SENSOR_SATURATED = auto()
     SENSOR_FAULT = auto()
     NO_RATING = auto()
+    SOURCE_UNCERTAIN = auto()
 
     @property
     def bit(self) -> np.uint32:
@@ -67,6 +68,7 @@ MEANINGS: dict[Flag, tuple[Quality, str]] = {
     Flag.OUT_OF_ORDER: (Quality.GOOD, "the time is repeated or late, so it adds no volume"),
     Flag.SENSOR_SATURATED: (Quality.UNCERTAIN, "the signal is at the end of the sensor's range"),
     Flag.SENSOR_FAULT: (Quality.BAD, "the signal is one that a working sensor does not give"),
+    Flag.SOURCE_UNCERTAIN: (Quality.UNCERTAIN, "the reading's own source doubts it"),
     Flag.NO_RATING: (Quality.BAD, "the site has no rating for this time"),
 }
 

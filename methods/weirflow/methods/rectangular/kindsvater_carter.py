@@ -1,5 +1,7 @@
 """Kindsvater and Carter (1957)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from weirflow.methods import Array, Basis, Limit, Method, Tier, Uncertainty, Wider
@@ -33,12 +35,17 @@ _TABLE = np.array(
 ).T
 
 
+@lru_cache(maxsize=1024)
+def _constants(ratio: float) -> list[float]:
+    return [float(np.interp(ratio, _TABLE[0], column)) for column in _TABLE[1:]]
+
+
 def discharge(weir: Rectangular, h: Array) -> Array:
     """Q = (C0 + C1 h/P) (2/3) sqrt(2g) (b + Kb) (h + 0.001)^1.5
 
     C0, C1 and Kb are interpolated linearly in b/B.
     """
-    c0, c1, kb = (float(np.interp(weir.ratio, _TABLE[0], column)) for column in _TABLE[1:])
+    c0, c1, kb = _constants(weir.ratio)
     return (c0 + c1 / weir.crest_height * h) * rectangle(weir.width + kb / 1000, h + 0.001)
 
 

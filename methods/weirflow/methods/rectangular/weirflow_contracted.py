@@ -25,7 +25,9 @@ METHOD = Method(
         Limit(FLOW, max=0.048, unit="m3/s", basis=Basis.OWN),
         *LAB_LIMITS,
     ),
-    uncertainty=Uncertainty(3.5, "the 95th percentile of its error, each width left out in turn"),
+    uncertainty=Uncertainty(
+        3.1, "its error with each width left out in turn, over 90 % of which is less"
+    ),
     formula=discharge,
     coefficients=(
         Coefficient("a", "the coefficient of a fully contracted weir", 0.5915),

@@ -25,7 +25,7 @@ class Table(OwnRating):
     interpolation: str
     """Either "linear" or "logarithmic"."""
     offset: Elevation | None = None
-    _points: Array = field(init=False, repr=False, compare=False)
+    _rows: Array = field(init=False, repr=False, compare=False)
     """Heights above zero flow, and discharges."""
 
     def check(self, problems: Problems) -> None:
@@ -49,7 +49,7 @@ class Table(OwnRating):
         elif self.interpolation == "logarithmic" and offset > first:
             problems.add("offset", "must not be above the first row")
         points = np.array([np.subtract(self.heads, self.zero_head), self.discharges])
-        object.__setattr__(self, "_points", points)
+        object.__setattr__(self, "_rows", points)
 
     def _column_problem(self, name: str) -> str | None:
         values = getattr(self, name)
@@ -67,8 +67,12 @@ class Table(OwnRating):
         starts_dry = self.heads and self.discharges and self.discharges[0] == 0
         return self.heads[0] if starts_dry else self.offset or 0.0
 
+    @property
+    def points(self) -> int:
+        return len(self.heads) + super().points
+
     def ideal(self, h: Array) -> Array:
-        heights, flows = self._points
+        heights, flows = self._rows
         row = np.clip(np.searchsorted(heights, h, side="right") - 1, 0, len(heights) - 2)
         h0, h1, q0, q1 = heights[row], heights[row + 1], flows[row], flows[row + 1]
         linear: Array = q0 + (q1 - q0) * (h - h0) / (h1 - h0)

@@ -1,0 +1,3 @@
+module weirflow
+
+go 1.19

@@ -1,0 +1,44 @@
+"""The `bridge` command."""
+
+import asyncio
+import contextlib
+import logging
+import sys
+from pathlib import Path
+
+import click
+
+from weirflow.bridge.config import load_config
+from weirflow.bridge.run import run
+from weirflow.bridge.state import StateError
+from weirflow.cli import logs
+from weirflow.cli.connection import EXIT_INVALID, Failure, invalid_file
+from weirflow.client import InvalidRequestError
+from weirflow.validation.errors import InvalidInputError
+
+
+@click.command()
+@click.argument("config", type=click.Path(path_type=Path))
+@click.option("--dry-run", is_flag=True, help="Read levels, but only print what would be written.")
+@logs.log_options
+def bridge(config: Path, dry_run: bool, log_format: str, log_level: str) -> None:
+    """It runs until Ctrl-C or SIGTERM, and then marks its outputs BAD."""
+    logs.configure(log_format, log_level)
+    # The bridge reports their failures itself, and at finer levels they log whole messages.
+    for library in ("asyncua", "pymodbus", "mqtt"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
+    try:
+        loaded = load_config(config)
+    except InvalidInputError as error:
+        raise invalid_file(config, error) from None
+    except ModuleNotFoundError as error:
+        raise Failure(
+            f"{error.name} is missing; install weirflow with its extra [bridge]"
+        ) from None
+    # The MQTT client needs a selector loop, which is not Windows' default.
+    factory = asyncio.SelectorEventLoop if sys.platform == "win32" else None
+    try:
+        with contextlib.suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=factory) as runner:
+            runner.run(run(loaded, click.echo if dry_run else None))
+    except (StateError, InvalidRequestError) as error:
+        raise Failure(str(error), EXIT_INVALID) from None

@@ -1,0 +1,76 @@
+"""How a server is to run."""
+
+import ipaddress
+import socket
+import ssl
+from dataclasses import dataclass
+from pathlib import Path
+
+from weirflow.server.tokens import read_tokens
+from weirflow.validation.errors import InvalidInputError, Problems, quote
+
+ADDRESSES = ("listen", "health_listen", "metrics_listen")
+
+
+@dataclass(frozen=True)
+class Settings:
+    listen: str
+    sites: Path | None = None
+    insecure: bool = False
+    server_certificate: Path | None = None
+    server_key: Path | None = None
+    client_ca: Path | None = None
+    tokens: Path | None = None
+    health_listen: str | None = None
+    metrics_listen: str | None = None
+    workers: int = 1
+    max_streams: int = 5000
+    drain_delay: float = 0.0
+
+    def __post_init__(self) -> None:
+        problems = Problems()
+        for name in ADDRESSES:
+            with problems.under():
+                if getattr(self, name) is not None:
+                    self.address(name)
+        problems.check()
+        if not (
+            _is_loopback(self.address("listen")[0]) or self.server_certificate or self.insecure
+        ):
+            problems.add("listen", "is not loopback, so give --server-certificate, or --insecure")
+        if self.server_certificate or self.server_key or self.client_ca:
+            self._check_tls(problems)
+        if self.tokens is not None and not read_tokens(self.tokens):
+            problems.add("tokens", "holds no token of 16 characters or more")
+        if self.workers > 1 and not hasattr(socket, "SO_REUSEPORT"):
+            problems.add("workers", "this system cannot share a port; run replicas instead")
+        problems.check()
+
+    def address(self, name: str) -> tuple[str, int]:
+        text = getattr(self, name)
+        host, _, port = text.rpartition(":")
+        if not (host and port.isdecimal() and len(port) <= 5 and int(port) <= 65535):
+            raise InvalidInputError.of(name, f"{quote(text)} is not HOST:PORT")
+        return host.strip("[]"), int(port)
+
+    def _check_tls(self, problems: Problems) -> None:
+        if self.server_certificate is None or self.server_key is None:
+            problems.add("server_certificate", "TLS needs both this and --server-key")
+            return
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        try:
+            context.load_cert_chain(self.server_certificate, self.server_key, password="")
+        except OSError:
+            problems.add("server_key", "must be the certificate's own key, both in plain PEM")
+        try:
+            if self.client_ca:
+                context.load_verify_locations(self.client_ca)
+        except OSError:
+            problems.add("client_ca", "holds no PEM certificate")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,47 @@
+"""The engine beside bare numpy, and beside `fluids` in a loop."""
+
+import numpy as np
+from fluids.open_flow import Q_weir_rectangular_full_Kindsvater_Carter
+
+from tests.benchmarks.measure import best_time, report
+from tests.support import G
+from weirflow.engine.engine import Engine
+from weirflow.engine.setup import Setup
+from weirflow.methods.rectangular import Rectangular
+from weirflow.methods.registry import Registry
+
+
+def heads(rows):
+    """For a full-width weir 0.4 m high: most are valid, and some low, blended, dry or missing."""
+    h = np.random.default_rng(0).uniform(-0.005, 0.83, rows)
+    h[::1000] = np.nan
+    return h
+
+
+def fluids_seconds(h):
+    levels = np.nan_to_num(h).clip(0).tolist()
+    return best_time(
+        lambda: [Q_weir_rectangular_full_Kindsvater_Carter(x, 0.4, 1.0) for x in levels]
+    )
+
+
+def main():
+    engine = Engine(Registry.load())
+    setup, h = Setup(Rectangular(width=1.0, channel_width=1.0, crest_height=0.4)), heads(10**6)
+    with np.errstate(invalid="ignore"):
+        bare = best_time(
+            lambda: (
+                (0.602 + 0.075 * h / 0.4) * (2 / 3 * np.sqrt(2 * G) * 0.9991) * (h + 0.001) ** 1.5
+            ),
+            15,
+        )
+    ours = best_time(lambda: engine.discharge(setup, h), 15)
+    report(
+        "Engine, a million heads / bare numpy",
+        ours / bare,
+        f"{1e3 * ours:.1f} ms, {1e3 * bare:.1f} ms",
+        most=3,
+    )
+    q = engine.discharge(setup, h).value
+    inverse = best_time(lambda: engine.head(setup, q))
+    report("Engine, Head / Discharge", inverse / ours, f"{1e3 * inverse:.0f} ms", most=5)
