@@ -39,7 +39,8 @@ This is what `weirflow validate` prints. An error is |computed / measured - 1|. 
 the runs that come back GOOD, and "in interval" is the share of those whose measurement lies in the
 stated 95 % interval. "Overall" counts every run with an answer, GOOD or not.
 
-These are small laboratory weirs, and `gharahjeh`, `ferro-aydin` and `novak` were fitted to them.
+These are small laboratory weirs, and `weirflow-contracted`, `gharahjeh`, `ferro-aydin` and `novak`
+were fitted to them.
 They show that the formulas are implemented as published, and say little about a field structure.
 No shipped measurement tests the V-notch, Cipolletti, compound, broad-crested, circular-crested or
 Parshall methods."""

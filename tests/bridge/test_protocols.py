@@ -1,4 +1,4 @@
-"""The site "loop" gives 8 cfs at 8 mA. At 4.2 mA and 18 mA it is out of range, and 2 mA is a fault."""
+"""The site "loop" gives 8 cfs at 8 mA. It is out of range at 4.2 and 18 mA; 2 mA is a fault."""
 
 import json
 import math
@@ -43,6 +43,10 @@ def endpoint(name, protocol, port, more=""):
     return f'[endpoints.{name}]\nprotocol = "{protocol}"\n{where}\n{more}\n'
 
 
+def close_to(flow):
+    return None if flow is None else pytest.approx(flow, rel=1e-3)
+
+
 def words(code, value):
     packed = struct.pack(">" + code, value)
     return list(struct.unpack(f">{len(packed) // 2}H", packed))
@@ -64,7 +68,7 @@ def test_mqtt_in_and_out(tmp_path, address):
                 "BAD"
             }  # a retained level is of any age
             for level, flow, status, *_ in CASES:
-                assert heard.until(level, status=status)["flow"] == pytest.approx(flow, rel=1e-3)
+                assert heard.until(level, status=status)["flow"] == close_to(flow)
             heard.until(8, status="GOOD")
             heard.until("not a number", status="SENSOR_FAULT")
             heard.until(8, status="GOOD")
@@ -77,7 +81,7 @@ def test_mqtt_in_and_out(tmp_path, address):
 def test_mqtt_json_with_its_own_times_over_tls_with_passwords(tmp_path, guarded, pki):
     port, passwords = free_port(), tmp_path / "passwords"
     subprocess.run(
-        [need("mosquitto_passwd"), "-bc", passwords, "plant", "hunter2-secret"], check=True
+        [need("mosquitto_passwd"), "-b", "-c", passwords, "plant", "hunter2-secret"], check=True
     )
     settings = f"password_file {passwords}\ncertfile {pki}/server.pem\nkeyfile {pki}/server.key"
     service = f'address = "{guarded}"\ntoken = {{ env = "TOKEN" }}\nca = "{pki}/ca.pem"\n'
@@ -88,9 +92,9 @@ def test_mqtt_json_with_its_own_times_over_tls_with_passwords(tmp_path, guarded,
         port,
         f'ca = "{pki}/ca.pem"\nuser = "plant"\npassword = {{ file = "secret" }}',
     )
-    config += (
-        SITE
-        + f'source = {{ endpoint = "broker", topic = "level", field = "a.v", time_field = "t" }}\noutputs = {OUT}'
+    config += SITE + (
+        f'source = {{ endpoint = "broker", topic = "level", '
+        f'field = "a.v", time_field = "t" }}\noutputs = {OUT}'
     )
     (tmp_path / "secret").write_text("hunter2-secret\n")
 
@@ -123,7 +127,12 @@ def test_modbus_in_and_out(tmp_path, address):
         endpoint("plc", "modbus", port)
         + SITE
         + """
-source = { endpoint = "plc", register = 0, type = "float32", word_order = "little", interval = "0.1 s" }
+[sites.source]
+endpoint = "plc"
+register = 0
+type = "float32"
+word_order = "little"
+interval = "0.1 s"
 [[sites.outputs]]
 endpoint = "plc"
 flow = { register = 10, type = "float32" }
@@ -174,8 +183,14 @@ def test_an_integer_total_rolls_over_and_a_scaled_marker_is_missing():
 
 def test_input_registers_a_stopped_plc_a_dead_device_and_a_dry_run(tmp_path, address):
     port = free_port()
-    output = 'outputs = [{{ endpoint = "plc", flow = {{ register = {0}0, type = "int16" }}, quality = {0}1 }}]\n'
-    source = 'source = {{ endpoint = "{}", table = "input", register = 0, type = "uint16", scale = 0.001, interval = "0.1 s"{} }}\n'
+    output = (
+        'outputs = [{{ endpoint = "plc", flow = {{ register = {0}0, '
+        'type = "int16" }}, quality = {0}1 }}]\n'
+    )
+    source = (
+        'source = {{ endpoint = "{}", table = "input", register = 0, '
+        'type = "uint16", scale = 0.001, interval = "0.1 s"{} }}\n'
+    )
     with plc(port, inputs=[8000, 7]) as device, socket.create_server(("127.0.0.1", 0)) as silent:
         config = endpoint("plc", "modbus", port) + endpoint(
             "dead", "modbus", silent.getsockname()[1]
@@ -208,7 +223,9 @@ OPC_UA = (
     SITE
     + """
 source = { endpoint = "ua", node = "ns=1;s=Level", interval = "0.2 s" }
-outputs = [{ endpoint = "ua", flow = "ns=1;s=Flow", total = "ns=1;s=Total", quality = "ns=1;s=Quality" }]
+outputs = [
+{ endpoint = "ua", flow = "ns=1;s=Flow", total = "ns=1;s=Total", quality = "ns=1;s=Quality" },
+]
 """
 )
 
@@ -226,7 +243,10 @@ def flow_with(nodes, code):
 
 def test_opc_ua_in_and_out(tmp_path, address):
     port, mqtt = free_port(), free_port()
-    extra = '{ endpoint = "broker", topic = "flow" }, { endpoint = "ua", flow = "ns=1;s=Small", total = "ns=1;s=Small" }, '
+    extra = (
+        '{ endpoint = "broker", topic = "flow" }, { endpoint = "ua", '
+        'flow = "ns=1;s=Small", total = "ns=1;s=Small" }, '
+    )
     config = (
         endpoint("ua", "opcua", port)
         + endpoint("broker", "mqtt", mqtt)
@@ -237,7 +257,7 @@ def test_opc_ua_in_and_out(tmp_path, address):
             flow_with(nodes, 0x808C0000)
             for level, flow, _, code, _ in CASES:
                 nodes.write("Level", level)
-                assert flow_with(nodes, code).Value.Value == pytest.approx(flow, rel=1e-3)
+                assert flow_with(nodes, code).Value.Value == close_to(flow)
             for given, code in (
                 (0x40900000, 0x40000000),
                 (0x80310000, 0x80310000),
@@ -283,7 +303,10 @@ def test_opc_ua_with_certificates_and_a_user(tmp_path, address, identity):
         server.set_security_policy([ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt])
 
     port = free_port()
-    keys = 'security = "Basic256Sha256"\ncertificate = "bridge.der"\nprivate_key = "bridge.pem"\nserver_certificate = "server.der"\n'
+    keys = (
+        'security = "Basic256Sha256"\ncertificate = "bridge.der"\n'
+        'private_key = "bridge.pem"\nserver_certificate = "server.der"\n'
+    )
     keys += {
         "password": 'user = "plant"\npassword = { env = "SECRET" }',
         "certificate": 'user_certificate = "user.der"\nuser_private_key = "user.pem"',

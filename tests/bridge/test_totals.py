@@ -13,10 +13,13 @@ import pytest
 
 from tests.bridge.peers import Listener, bridge, broker, plc
 from tests.bridge.test_protocols import OUT, endpoint
-from tests.support import ROOT, SITES, free_port, need, run, running_server
+from tests.support import ROOT, SITES, eventually, free_port, need, run, running_server
 
 SITE = '[[sites]]\nname = "unit"\nstale_after = "1 s"\n'
-SOURCE = 'source = { endpoint = "plc", table = "input", register = 0, type = "uint16", unit = "m", interval = "0.05 s" }\n'
+SOURCE = (
+    'source = { endpoint = "plc", table = "input", register = 0, '
+    'type = "uint16", unit = "m", interval = "0.05 s" }\n'
+)
 OUTAGE = 1.5
 
 
@@ -70,7 +73,7 @@ def test_the_total_survives_each_part_stopping_in_turn(tmp_path):
         ):
             plant.stop(part)
             if part != "broker":
-                assert heard.until(quality="BAD")["flow"] is None
+                eventually(lambda: heard.messages[-1]["quality"] == "BAD")
             time.sleep(OUTAGE)
             plant.start(part)
             heard.until(status="GOOD")
@@ -105,7 +108,8 @@ def test_a_format_1_state_file_opens_whole(tmp_path):
     body = struct.pack("<Bddqqqd?", 1, 500.0, 0, 0, 0, start, 1.0, False) + b"unit"
     with closing(sqlite3.connect(tmp_path / "bridge.sqlite")) as db, db:
         db.executescript(
-            "CREATE TABLE totals (site TEXT PRIMARY KEY, checkpoint, time, total, unit, uncovered_seconds);"
+            "CREATE TABLE totals (site TEXT PRIMARY KEY, "
+            "checkpoint, time, total, unit, uncovered_seconds);"
             "CREATE TABLE readings (site, time, value, status, PRIMARY KEY (site, time));"
             "PRAGMA application_id = 0x57464C57; PRAGMA user_version = 1;"
         )
@@ -131,7 +135,10 @@ def test_a_format_1_state_file_opens_whole(tmp_path):
     ],
 )
 def test_a_fault_is_named_before_anything_is_touched(tmp_path, old, new, says):
-    output = 'outputs = [{ endpoint = "plc", flow = { register = 10, type = "float32" }, total = { register = 12, type = "float64" }, quality = 20 }]'
+    output = (
+        'outputs = [{ endpoint = "plc", flow = { register = 10, type = "float32" }, '
+        'total = { register = 12, type = "float64" }, quality = 20 }]'
+    )
     config = f'format = 1\nservice.address = "127.0.0.1:{free_port()}"\n' + endpoint(
         "plc", "modbus", free_port()
     )

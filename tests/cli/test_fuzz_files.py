@@ -11,7 +11,38 @@ from tests.cli.test_files import FORMS
 from tests.server.test_fuzz import ROUNDS
 from tests.support import ROOT, SITES, invoke
 
-SCRAPS = [b"", b",", b";", b"\t", b'"', b"\n", b"\r", b"\0", b"\xff", b"-", b".", b":", b"/", b"0", b"99", b"e999", b"nan", b"24:00", b"[", b"]", b"=", b"<", b"true", b"{}", b"[[1]]", b"0001-01-01", b"9999-12-31T23:59:59Z", b'"1e400 m"', b"inf", b'"x"']  # fmt: skip
+SCRAPS = [
+    b"",
+    b",",
+    b";",
+    b"\t",
+    b'"',
+    b"\n",
+    b"\r",
+    b"\0",
+    b"\xff",
+    b"-",
+    b".",
+    b":",
+    b"/",
+    b"0",
+    b"99",
+    b"e999",
+    b"nan",
+    b"24:00",
+    b"[",
+    b"]",
+    b"=",
+    b"<",
+    b"true",
+    b"{}",
+    b"[[1]]",
+    b"0001-01-01",
+    b"9999-12-31T23:59:59Z",
+    b'"1e400 m"',
+    b"inf",
+    b'"x"',
+]
 
 
 def damaged(content, rng):

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from tests.support import ROOT, run
+from weirflow.bridge.config import load_config
 from weirflow.validation.quality import Flag
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,7 +29,8 @@ def blocks(language):
 @pytest.fixture
 def folder(tmp_path):
     """Stands in for the checkout, so that examples can write files."""
-    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    for name in ("docs", "validation"):
+        shutil.copytree(ROOT / name, tmp_path / name)
     return tmp_path
 
 
@@ -56,6 +58,14 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("block", blocks("toml"))
+def test_the_bridge_example_loads(block, tmp_path):
+    (tmp_path / "bridge.toml").write_text(block)
+    assert [site.info.name for site in load_config(tmp_path / "bridge.toml").sites] == [
+        "mill-brook"
+    ]
 
 
 def test_every_flag_is_documented():

@@ -42,9 +42,52 @@ NUMBERS = [
     math.inf,
     -math.inf,
 ]
-TEXTS = ["", "m", "ft", "mm", "cfs", "L/s", "deg", "rad", "%", "mA", "psi", "s", "K", "m**9**9**9", "\0", "é" * 300, "../unit", "unit", "loop", "falling-creek", "b/B", "beta", "a", "sia", "swamee", "novak", "may", "malcherek", "francis", "aydin-2002", "ferro-aydin", "table"]  # fmt: skip
+TEXTS = [
+    "",
+    "m",
+    "ft",
+    "mm",
+    "cfs",
+    "L/s",
+    "deg",
+    "rad",
+    "%",
+    "mA",
+    "psi",
+    "s",
+    "K",
+    "m**9**9**9",
+    "\0",
+    "é" * 300,
+    "../unit",
+    "unit",
+    "loop",
+    "falling-creek",
+    "b/B",
+    "beta",
+    "a",
+    "sia",
+    "swamee",
+    "novak",
+    "may",
+    "malcherek",
+    "francis",
+    "aydin-2002",
+    "ferro-aydin",
+    "table",
+]
 SIDE = Side(length="1.5 m", channel_width="1 m", crest_height="0.3 m")
-KINDS = ["multislit", "v_notch", "cipolletti", "compound", "broad_crested", "circular_crested", "parshall", "table", "power_law"]  # fmt: skip
+KINDS = [
+    "multislit",
+    "v_notch",
+    "cipolletti",
+    "compound",
+    "broad_crested",
+    "circular_crested",
+    "parshall",
+    "table",
+    "power_law",
+]
 HEADS = np.linspace(0.05, 0.25, 9)
 
 
@@ -62,13 +105,23 @@ def sound_request(rpc, rng, calibrated):
     about = {"structure": subject, "inflow": "0.3 m3/s" if subject is SIDE else None}
     flows = si(1.1 * HEADS**1.5)
     if rpc == "Calibrate":
-        fit = rng.choice([
-            {"discharge": flows, "standard_deviation": "2 %"},
-            {"discharge": flows, **about},
-            {"discharge": flows, "fit": "coefficients", "method": "weirflow-contracted", "structures": [type(LAB)(width=m(b), channel_width="1 m", crest_height="0.3 m") for b in (0.4, 0.6, 0.8) * 3]},
-            {"fit": "sensor", "reading": (HEADS * 7, "psi")},
-            {"fit": "tank", "elapsed": (HEADS * 99, "s"), "area": "1 m2"},
-        ])  # fmt: skip
+        fit = rng.choice(
+            [
+                {"discharge": flows, "standard_deviation": "2 %"},
+                {"discharge": flows, **about},
+                {
+                    "discharge": flows,
+                    "fit": "coefficients",
+                    "method": "weirflow-contracted",
+                    "structures": [
+                        type(LAB)(width=m(b), channel_width="1 m", crest_height="0.3 m")
+                        for b in (0.4, 0.6, 0.8) * 3
+                    ],
+                },
+                {"fit": "sensor", "reading": (HEADS * 7, "psi")},
+                {"fit": "tank", "elapsed": (HEADS * 99, "s"), "area": "1 m2"},
+            ]
+        )
         return build_calibration(head=m(HEADS), **fit)
     channel = {"channel_width": "1 m", "crest_height": "0.3 m"}
     fields = {

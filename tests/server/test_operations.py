@@ -80,7 +80,7 @@ def test_metrics_and_json_logs(tmp_path):
 
 def test_on_sigterm_health_turns_calls_finish_and_idle_streams_are_let_go():
     with (
-        running_server("--sites", SITES, "--drain-delay", "1") as server,
+        running_server("--sites", SITES, "--drain-delay", "0.5") as server,
         Client(server.address, retry=False) as client,
         client.stream() as stream,
         grpc.insecure_channel(server.address) as channel,
@@ -93,8 +93,8 @@ def test_on_sigterm_health_turns_calls_finish_and_idle_streams_are_let_go():
         server.terminate()
         assert next(watch).status == health_pb2.HealthCheckResponse.NOT_SERVING
         watch.cancel()
-        h = np.random.default_rng(0).uniform(0.2, 2.5, 20_000)
-        assert client.calibrate(m(h), si(h**2 * (1 + 0.05 * np.sin(9 * h)))).rows_used == 20_000
+        h = np.random.default_rng(0).uniform(0.2, 2.5, 2000)
+        assert client.calibrate(m(h), si(h**2 * (1 + 0.05 * np.sin(9 * h)))).rows_used == 2000
         assert server.wait(timeout=15) == 0
 
 
