@@ -171,3 +171,14 @@ def test_the_report_has_its_parts(tmp_path):
         "<td>2025-06-03</td>",
     ):
         assert part in page
+
+
+def test_a_lone_column_keeps_its_blanks_and_does_not_guess_at_commas(log):
+    rows = table(invoke("convert", log("1", "", "2", "", header="level (m)"), *UNIT))
+    assert column(rows, "quality") == ["GOOD", "BAD", "GOOD"]
+    bare = (log("2,13", header="1,12"), *UNIT, "--level-unit m")
+    assert "--decimal comma" in invoke("convert", *bare).stderr
+    assert column(table(invoke("convert", *bare, "--decimal comma")), "level [m]") == [
+        "1.12",
+        "2.13",
+    ]

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import subprocess
 import zipfile
 from datetime import date, datetime, time
 
 import openpyxl
 import pytest
 
-from tests.support import SITES, invoke, shared
+from tests.support import COMMAND, SITES, invoke, need, shared
 
 UNIT = ("--site", SITES / "unit.toml")
 TIMES = ["2024-03-14T13:00:00Z", "2024-03-14T13:15:00Z", "2024-03-14T13:30:00Z"]
@@ -177,10 +178,18 @@ def test_refusals_name_their_cause(saved, content, says):
     assert says in result.stderr
 
 
-def test_a_workbook_that_expands_enormously_is_refused_unopened(tmp_path):
-    with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", b" " * 2**25)
-    assert "expands to 32 MiB" in invoke("convert", tmp_path / "big.xlsx", *UNIT).stderr
+def test_files_that_expand_past_a_memory_cap_are_refused_under_it(tmp_path):
+    archive = zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED)
+    with archive, archive.open("xl/sharedStrings.xml", "w") as part:
+        for _ in range(600):
+            part.write(b" " * 2**20)
+    entities = "".join(f'<!ENTITY e{i + 1} "{f"&e{i};" * 10}">' for i in range(9))
+    (tmp_path / "big.xle").write_text(
+        f'<?xml version="1.0"?><!DOCTYPE a [<!ENTITY e0 "ten bytes.">{entities}]><a>&e9;</a>'
+    )
+    for name, says in (("big.xlsx", "expands to 600 MiB"), ("big.xle", "DOCTYPE")):
+        capped = [need("prlimit"), f"--data={2**29}", *COMMAND, "convert", tmp_path / name, *UNIT]
+        assert says in subprocess.run(capped, capture_output=True, text=True).stderr
 
 
 # Each file's first reading, as its own text gives it, with its row count and the flags it needs.

@@ -118,13 +118,13 @@ class Stream(_Ledger):
     def send(self, subject: Subject, times: TimesLike, **options: Unpack[StreamOptions]) -> Block:
         """Rate one reading or a block, and add it to its series. If this raises, none is added."""
         request = self._request(subject, times, options)
-        for attempt in itertools.count():
+        attempts = itertools.count()
+        while True:
             try:
                 return self._record(self._exchange(request))
             except errors.WeirflowError as error:
                 self.close()
-                time.sleep(self._wait_or_raise(error, attempt))
-        raise AssertionError
+                time.sleep(self._wait_or_raise(error, next(attempts)))
 
     def _exchange(self, request: stream_pb2.StreamRequest) -> stream_pb2.StreamResponse:
         if self._call is None or self._outbox is None:
@@ -170,15 +170,15 @@ class AsyncStream(_Ledger):
     ) -> Block:
         """As `Stream.send`."""
         request = self._request(subject, times, options)
-        for attempt in itertools.count():
+        attempts = itertools.count()
+        while True:
             try:
                 return self._record(await self._exchange(request))
             except BaseException as error:
                 self._hang_up()
                 if not isinstance(error, errors.WeirflowError):
                     raise
-                await asyncio.sleep(self._wait_or_raise(error, attempt))
-        raise AssertionError
+                await asyncio.sleep(self._wait_or_raise(error, next(attempts)))
 
     async def _exchange(self, request: stream_pb2.StreamRequest) -> stream_pb2.StreamResponse:
         self._call = call = self._call or self._open()

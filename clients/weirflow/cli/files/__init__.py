@@ -1,6 +1,6 @@
 """One reader for logger exports and gauging sheets, whoever wrote them.
 
-`sources` turns a file into rows of text, `layout` finds the table and its header, `names` says what
-each column is, `table` reads the numbers, and `stamps` and `clock` make times of the rest. Whatever
-could be read two ways raises FileError, which names the option that settles it.
+`sources` turns a file into rows of text, `choosing` and `layout` find the table and its header, and
+`names` says what each column is. `table` reads the rows that `sifting` keeps, and `stamps` and
+`clock` give them times. Whatever could be read two ways raises FileError, naming the option for it.
 """

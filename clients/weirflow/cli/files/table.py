@@ -1,6 +1,5 @@
 """Opens a file's table, and reads chosen columns of it into arrays."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta, timezone, tzinfo
@@ -10,40 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from weirflow.cli.files import clock, names
+from weirflow.cli.files import clock
+from weirflow.cli.files.choosing import choose
 from weirflow.cli.files.errors import FileError
-from weirflow.cli.files.layout import Layout, cell, find_layout, width
+from weirflow.cli.files.layout import cell
 from weirflow.cli.files.names import Column
-from weirflow.cli.files.numbers import Notation, find_notation, is_missing, is_number
-from weirflow.cli.files.sources import MOST_COLUMNS, Progress, Row, Source, sources
+from weirflow.cli.files.numbers import Notation, find_notation, is_missing
+from weirflow.cli.files.sifting import Sifter, Tally
+from weirflow.cli.files.sources import Progress, Row, sources
 from weirflow.cli.files.stamps import NO_OFFSET, StampReader
 from weirflow.validation.arrays import Array, Mask, Rows
-from weirflow.validation.errors import quote
 from weirflow.validation.zones import SECOND, Times
 
 MOST_ROWS = 50_000_000
-_SAMPLE_ROWS, _CHUNK_CELLS = 1000, 200_000
-_SUMMARY = re.compile(r"(?i)\W*(totals?|sum|summe|mean|average|avg|min|max|count|mittelwert)\W*")
-
-
-@dataclass
-class Tally:
-    """How many rows had each kind of trouble, and the first of them."""
-
-    found: dict[str, tuple[int, int]] = field(default_factory=dict)
-
-    def add(self, reason: str, lines: Rows) -> None:
-        if len(lines):
-            count, first = self.found.get(reason, (0, int(lines[0])))
-            self.found[reason] = count + len(lines), first
-
-    def total(self) -> int:
-        return sum(count for count, _ in self.found.values())
-
-    def __str__(self) -> str:
-        return "; ".join(
-            f"{n} {why} (first on line {line})" for why, (n, line) in self.found.items()
-        )
+_CHUNK_CELLS = 200_000
+_PARTS = {"y": "year", "m": "month", "d": "day"}
 
 
 @dataclass
@@ -78,17 +58,16 @@ class Hints:
 class Table:
     def __init__(self, path: Path, hints: Hints) -> None:
         self._hints = hints
-        self._source, self.layout = _choose(sources(path, hints.sheet))
+        self._source, self.layout = choose(sources(path, hints.sheet))
         self.columns = self.layout.columns
         self.description = self._source.description
-        self._width = max(
-            width(self.layout.header), int(np.median([width(r) for r in self.layout.sample]))
-        )
-        if self._source.separator == "," and 0 < width(self.layout.header) < self._width:
+        lone = len(self.columns) == 1 and not self.layout.header and hints.decimal is None
+        if lone and any("," in row[0] for row in self.layout.sample):
             raise FileError(
-                f"line {self.layout.start + 1} has more fields than the header, as if commas were "
-                "both the separator and the decimal mark; export it again with semicolons"
+                "its commas could be decimal marks, or could separate columns; "
+                "give --decimal comma, or add a header line"
             )
+        self._sifter = Sifter(self.layout, self._source.separator)
 
     def read(
         self, columns: Sequence[Column], *, timed: bool = True, progress: Progress = lambda _: None
@@ -111,7 +90,7 @@ class Table:
                 if when is None
                 else stamps.read(when.texts(rows))
             )
-            keep = self._sift(
+            keep = self._sifter.keep(
                 rows, lines, columns, values, parsed[:, 0] >= 0 if when else None, skipped
             )
             for column, numbers in zip(columns, values, strict=True):
@@ -146,97 +125,15 @@ class Table:
         return find_notation(own, others, self._source.separator, given)
 
     def _chunks(self, progress: Progress) -> Iterator[tuple[list[Row], Rows]]:
-        rows = islice(self._source.rows(progress), self.layout.start, None)
+        rows: Iterator[Row] = islice(self._source.rows(progress), self.layout.start, None)
+        if len(self.columns) == 1:
+            rows = _blanks_as_missing(rows)
         line = self.layout.start + 1
         while chunk := list(islice(rows, max(100, _CHUNK_CELLS // len(self.columns)))):
             yield chunk, np.arange(line, line + len(chunk))
             line += len(chunk)
             if line > MOST_ROWS:
                 raise FileError(f"it has more than {MOST_ROWS} rows; split it")
-
-    def _sift(
-        self,
-        rows: list[Row],
-        lines: Rows,
-        columns: Sequence[Column],
-        values: list[Array],
-        dated: Mask | None,
-        skipped: Tally,
-    ) -> Mask:
-        """Which rows are data. Only those that look odd are examined one by one."""
-        keep = np.ones(len(rows), np.bool_)
-        lengths = np.fromiter(map(len, rows), np.intp, len(rows))
-        odd = (lengths != len(self.layout.sample[0])) | (True if dated is None else ~dated)
-        for i in np.flatnonzero(odd).tolist():
-            numberless = all(np.isnan(column[i]) for column in values)
-            reason = self._fault(
-                rows[i],
-                int(lines[i]),
-                columns,
-                numberless,
-                None if dated is None else bool(dated[i]),
-            )
-            keep[i] = reason is None
-            if reason:
-                skipped.add(reason, lines[i : i + 1])
-        return keep
-
-    def _fault(
-        self, row: Row, line: int, columns: Sequence[Column], numberless: bool, dated: bool | None
-    ) -> str | None:
-        """Why a row is not data; "" for an empty one."""
-        if not (size := width(row)):
-            return ""
-        if dated is False or (dated is None and numberless):
-            titles = [cell(row, c.index).strip() for c in columns]
-            if all(title and not is_number(title) for title in titles) and (
-                reason := self._second_header(row, titles, columns, line)
-            ):
-                return reason
-        if dated is False:
-            return "with no readable time"
-        if size > self._width and self._source.separator == ",":
-            return "with more fields than the header"
-        if (
-            len(row) < self._width
-            and any(c.index == len(row) - 1 for c in columns)
-            and self._always_full
-        ):
-            return "cut short"
-        if dated is None and (
-            _SUMMARY.fullmatch(row[0]) or (numberless and not self._marker(row, columns))
-        ):
-            return "of text, not readings"
-        return None
-
-    def _second_header(
-        self, row: Row, titles: list[str], columns: Sequence[Column], line: int
-    ) -> str | None:
-        """Files joined end to end are read as one only if their columns are the same."""
-        for title, column in zip(titles, columns, strict=True):
-            known = {column.name, cell(self.layout.header, column.index), *column.hints}
-            if " ".join(title.split()).strip("[]()") in {text.strip("[]()") for text in known}:
-                return "repeating the header"
-            timed = self.layout.time and names.TIME.search(
-                names.words(cell(row, self.layout.time.date))
-            )
-            if width(row) >= self._width and (timed or names.LEVEL.search(names.words(title))):
-                raise FileError(
-                    f"line {line} starts another table, with {quote(title)} in {column}; "
-                    "split the file"
-                )
-        return None
-
-    @property
-    def _always_full(self) -> bool:
-        """Whether this file writes every field of a row, even the empty ones."""
-        return all(len(row) >= self._width for row in self.layout.sample[:-1][:200])
-
-    def _marker(self, row: Row, columns: Sequence[Column]) -> bool:
-        """Whether a row with no number stands for a reading: a short word in place of one."""
-        return all(
-            is_missing(t := cell(row, c.index)) or len(t.strip()) < 8 for c in columns
-        ) and len(row) > min(c.index for c in columns)
 
     def _place(self, data: Data, local: Times, offsets: np.ndarray) -> None:
         """Give the rows their times in UTC, oldest first."""
@@ -266,48 +163,13 @@ class Table:
         data.notes.append(f"times carry their own offsets, from {data.zone}")
 
 
-_PARTS = {"y": "year", "m": "month", "d": "day"}
-
-
-def _choose(ways: Sequence[Source]) -> tuple[Source, Layout]:
-    """The way of reading that finds a table. Of a workbook's sheets, only one may hold one."""
-    found, failure = [], None
-    for source in ways:
-        try:
-            rows = [row[:MOST_COLUMNS] for row in islice(source.rows(lambda _: None), _SAMPLE_ROWS)]
-        except FileError as error:
-            if not source.separator or source.separator == ",":
-                raise
-            failure = failure or error
-            continue
-        layout = find_layout(rows)
-        if layout is not None and (not source.separator or _splits_well(layout, source, rows)):
-            found.append((source, layout))
-            if not source.sheet:
-                break
-    if len(found) > 1:
-        found = [pair for pair in found if len(pair[1].sample) > 2] or found
-    if len(found) > 1:
-        sheets = ", ".join(quote(source.sheet) for source, _ in found[:20])
-        raise FileError(f"the sheets {sheets} each hold a table; choose with --sheet")
-    if not found:
-        raise failure or FileError("no table of numbers is in its first rows")
-    return found[0]
-
-
-def _splits_well(layout: Layout, source: Source, rows: Sequence[Row]) -> bool:
-    """Whether a separator explains the file, not just a stray line or a decimal comma."""
-    if 2 * sum(len(row) > 1 for row in layout.sample) <= len(layout.sample):
-        return False
-    if layout.time is None and 3 * len(layout.sample) < sum(
-        map(bool, map(width, rows[layout.start :]))
-    ):
-        return False
-    if source.separator == "," and layout.time is None and not layout.header:
-        return not all(re.fullmatch(r"-?\d+(,\d+)?", ",".join(row)) for row in layout.sample)
-    return (
-        source.separator in "\t;|,"
-        or layout.time is not None
-        or bool(layout.header)
-        or not layout.start
-    )
+def _blanks_as_missing(rows: Iterator[Row]) -> Iterator[Row]:
+    """In a table of one column, an empty line between readings is a missing reading."""
+    blanks = 0
+    for row in rows:
+        if any(map(str.strip, row)):
+            yield from (["nan"] for _ in range(blanks))
+            yield row
+            blanks = 0
+        else:
+            blanks += 1
