@@ -241,6 +241,28 @@ def test_held_out_gaugings_of_five_rivers(client):
     assert np.mean([held_out_error(client, *river(name)) for name in RIVERS]) <= 5.0
 
 
+def test_the_order_of_the_rows_does_not_change_a_fit(client):
+    """This river has many nearly equal local fits, so rounding errors could choose among them."""
+    table, out = river("mahurangi_artificial")
+    flows = []
+    for seed in range(8):
+        stage, flow, _ = np.random.default_rng(seed).permutation(table[~out]).T
+        fit = client.calibrate(m(stage), si(flow))
+        flows.append(client.discharge_batch(fit.structure, m(table[:, 0])).values)
+    assert np.array(flows) / flows[0] == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize("structure", [None, NOTCH])
+@pytest.mark.parametrize(("rows", "slip"), [(8, 3), (12, 0), (12, 10), (12, 11)])
+def test_a_slipped_decimal_point_does_not_bend_a_rating(client, structure, rows, slip):
+    h = np.linspace(0.06, 0.35, rows)
+    q = notch_flow(h) * np.exp(np.random.default_rng(3).normal(0, 0.02, rows))
+    q[slip] *= 10
+    fit = client.calibrate(m(h), si(q), structure=structure)
+    assert set(warned(fit, "OUTLIER")) == {slip + 1}
+    assert client.discharge_batch(fit.structure, m(h)).values == pytest.approx(notch_flow(h), 0.1)
+
+
 @pytest.mark.parametrize("structure", [None, NOTCH])
 @pytest.mark.parametrize("sigma", [None, "3 %"])
 def test_the_bands_cover_95_percent_of_simulated_gaugings(client, structure, sigma):

@@ -1,6 +1,6 @@
 """Measurements made ready for a fit, and what every fit gives back."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import NamedTuple
@@ -17,8 +17,10 @@ from weirflow.validation.units import Unit
 from weirflow.validation.zones import DAY, Times
 
 MOST_ROWS = 20_000
-_GROSS = 7.5
-"""Times the median absolute error, which is about five standard deviations."""
+_GROSS = 15
+"""Times the median absolute error, which is about ten standard deviations."""
+_NEVER_GROSS, _ALWAYS_GROSS = np.log([1.05, 1.5])
+"""Among few rows a blunder drags the whole fit, and so raises the median that it is judged by."""
 _POOR = 0.3
 ASSUMED_SCATTER = 0.05
 """For a rating with too few gaugings to show their own scatter."""
@@ -137,10 +139,15 @@ def guarded(fit: Callable[[Gaugings], Outcome], gaugings: Gaugings) -> Outcome:
     suspects = [
         row - 1 for doubt in outcome.doubts if doubt.code == "OUTLIER" for row in doubt.rows
     ]
-    gross = np.isin(gaugings.rows, suspects) & (errors > max(_GROSS * np.median(errors), 0.05))
+    limit = np.clip(_GROSS * np.median(errors), _NEVER_GROSS, _ALWAYS_GROSS)
+    gross = np.isin(gaugings.rows, suspects) & (errors > limit)
     if gross.any():
-        sigma = np.where(gross, 3 * errors * gaugings.y, gaugings.sigma)
-        outcome = fit(replace(gaugings, sigma=sigma))
+        ignored = 3 * errors.max() * gaugings.y
+        refits = [
+            (fit(replace(gaugings, sigma=np.where(rows, ignored, gaugings.sigma))), rows)
+            for rows in _culprits(gross, gaugings.x)
+        ]
+        outcome, gross = min(refits, key=lambda refit: _error_without(*refit))
         rows = (gaugings.rows[gross] + 1).tolist()
         message = f"gross outliers, which are given almost no weight: {listed(rows)}"
         outcome.doubts.append(Doubt("OUTLIER", message, rows))
@@ -150,6 +157,22 @@ def guarded(fit: Callable[[Gaugings], Outcome], gaugings: Gaugings) -> Outcome:
         )
         outcome.doubts.append(Doubt("POOR_FIT", message))
     return outcome
+
+
+def _culprits(gross: Mask, x: Array) -> Iterator[Mask]:
+    """A curve bends to meet a blunder at its end, and the next row then takes the blame."""
+    yield gross
+    order = np.argsort(x, kind="stable")
+    for end, neighbour in (order[:2], order[:-3:-1]):
+        if gross[neighbour] and not gross[end]:
+            swapped = gross.copy()
+            swapped[[end, neighbour]] = True, False
+            yield swapped
+
+
+def _error_without(outcome: Outcome, rows: Mask) -> float:
+    errors = outcome.residuals if outcome.held_out is None else outcome.held_out
+    return float(np.abs(errors[~rows]).mean())
 
 
 def band(heads: Array, confidence: Array, fit: Fit) -> Band:

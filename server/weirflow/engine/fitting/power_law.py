@@ -41,6 +41,8 @@ _BREAK = (0.5, 0.3)
 _SEGMENT_COST = 3.0  # minus ln of the prior odds of one more segment
 _LEAST_REAL_SCATTER = 0.005
 """No gauging is better than this, so a closer fit does not earn another segment."""
+_ROUNDING = 0.005
+"""Joins are rounded over this much stage in the search. At a sharp one a solver stops anywhere."""
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,7 @@ def fit_power_law(gaugings: Gaugings, choices: Choices) -> Outcome:
             break
     best = _most_typical(fits)
     guess = best.freedom < 1.5 and not gaugings.sigma.any() and len(gaugings.x) < 4
-    final = replace(
-        best.regression, start=best.parameters, least_scatter=ASSUMED_SCATTER if guess else 1e-7
-    )
-    return fitter.outcome(final.fit(best.scatter, tolerance=1e-7))
+    return fitter.outcome(fitter.sharpened(best, ASSUMED_SCATTER if guess else 1e-7))
 
 
 def _most_typical(fits: Sequence[Fit]) -> Fit:
@@ -93,16 +92,25 @@ def _unpack(sets: Array) -> tuple[Array, Array, Array, Array]:
     return sets[:, 0], sets[:, 1 : count + 1], np.exp(sets[:, count + 1 : 2 * count + 1]), starts
 
 
-def _terms(x: Array, depths: Array, starts: Array) -> Array:
+def _terms(x: Array, depths: Array, starts: Array, rounding: float = 0) -> Array:
     """What each exponent multiplies, by set, gauging and segment."""
-    ends = np.hstack([starts[:, 1:], np.full((len(starts), 1), np.inf)])
-    rise = np.clip(x[:, None], starts[:, None], ends[:, None]) - starts[:, None]
-    return np.log1p(rise / depths[:, None])
+    past = x[:, None] - starts[:, None]
+    above = np.maximum(past, 0)
+    if rounding:
+        above[..., 1:] += np.maximum(rounding - np.abs(past[..., 1:]), 0) ** 2 / (4 * rounding)
+    above[..., :-1] -= above[..., 1:]
+    return np.log1p(above / depths[:, None])
 
 
-def _log_flow(sets: Array, x: Array) -> Array:
+def _log_flow(sets: Array, x: Array, rounding: float = 0) -> Array:
     a, exponents, depths, starts = _unpack(sets)
-    return a[:, None] + (_terms(x, depths, starts) @ exponents[:, :, None])[:, :, 0]
+    return a[:, None] + (_terms(x, depths, starts, rounding) @ exponents[:, :, None])[:, :, 0]
+
+
+def _with_breakpoints_held(regression: Regression) -> Regression:
+    free = regression.free.copy()
+    free[len(free) // 3 * 2 + 1 :] = False
+    return replace(regression, free=free)
 
 
 def _prior(sets: Array) -> Array:
@@ -164,9 +172,9 @@ class _Fitter:
             )
         )
         gaugings = self._gaugings
-        regressions = (
+        regressions = [
             Regression(
-                lambda sets: _log_flow(sets, self._x),
+                lambda sets: _log_flow(sets, self._x, _ROUNDING),
                 np.log(gaugings.y),
                 gaugings.sigma / gaugings.y,
                 start,
@@ -177,8 +185,29 @@ class _Fitter:
                 _LEAST_REAL_SCATTER,
             )
             for start in self._trials(count)[: 1 if count == 1 else 5]
+        ]
+        fits = [fit for r in regressions if self._gauged(fit := r.fit(passes=3, tolerance=1e-4))]
+        if not fits and len(self.counts()) == 1:
+            return [_with_breakpoints_held(regressions[0]).fit()]
+        return fits
+
+    def sharpened(self, found: Fit, least_scatter: float) -> Fit:
+        """A result of the search, refitted closely with its joins as they will be used."""
+        regression = replace(
+            found.regression,
+            model=lambda sets: _log_flow(sets, self._x),
+            start=found.parameters,
+            least_scatter=least_scatter,
         )
-        return [regression.fit(passes=3, tolerance=1e-4) for regression in regressions]
+        fit = regression.fit(found.scatter, tolerance=1e-7)
+        if self._gauged(fit):
+            return fit
+        return _with_breakpoints_held(regression).fit(found.scatter, tolerance=1e-7)
+
+    def _gauged(self, fit: Fit) -> bool:
+        """Whether each segment holds two stages. With fewer it is a step that nothing shows."""
+        starts = _unpack(fit.parameters[None])[3][0]
+        return bool(np.diff(np.searchsorted(self._stages, [*starts, np.inf])).min() >= 2)
 
     def _trials(self, count: int) -> Array:
         """Evenly spread offsets and breakpoints, each with its best exponents; best first."""
