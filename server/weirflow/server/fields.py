@@ -12,7 +12,7 @@ from weirflow.validation.ranges import Measure
 from weirflow.validation.units import Dimension, Unit, UnitError, find_unit
 
 MOST_READINGS = 2**17
-"""Over a year of five-minute readings, and an answer that fits a client's default 4 MiB."""
+"""Over a year of five-minute readings, and a plain answer fits a client's default 4 MiB."""
 _UNKNOWN = Unit("", math.nan)
 
 
