@@ -40,8 +40,8 @@ the runs that come back GOOD, and "in interval" is the share of those whose meas
 stated 95 % interval. "Overall" counts every run with an answer, GOOD or not.
 
 These are small laboratory weirs, and `weirflow-contracted`, `gharahjeh`, `ferro-aydin` and `novak`
-were fitted to them. They show that the formulas are implemented as published, and say little about a
-field structure. No shipped measurement tests the V-notch, Cipolletti, compound, broad-crested,
+were fitted to them. They show that the formulas are implemented as published, and say little about
+a field structure. No shipped measurement tests the V-notch, Cipolletti, compound, broad-crested,
 circular-crested or Parshall methods."""
 
 
