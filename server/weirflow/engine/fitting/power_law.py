@@ -10,7 +10,7 @@ Weak priors keep a few gaugings from giving wild values, and the evidence picks 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -107,6 +107,11 @@ def _log_flow(sets: Array, x: Array, rounding: float = 0) -> Array:
     return a[:, None] + (_terms(x, depths, starts, rounding) @ exponents[:, :, None])[:, :, 0]
 
 
+def _two_stages_in_each(stages: Array, breakpoints: Iterable[float]) -> bool:
+    """`stages` are distinct and sorted. A segment with fewer is a step that nothing shows."""
+    return bool(np.diff(np.searchsorted(stages, [-np.inf, *breakpoints, np.inf])).min() >= 2)
+
+
 def _with_breakpoints_held(regression: Regression) -> Regression:
     free = regression.free.copy()
     free[len(free) // 3 * 2 + 1 :] = False
@@ -145,14 +150,14 @@ class _Fitter:
         """The numbers of segments to try."""
         count, breakpoints = self._choices.segments, self._choices.breakpoints
         if breakpoints is not None:
-            edges = np.array([-np.inf, *breakpoints, np.inf])
-            held = np.diff(np.searchsorted(np.unique(self._gaugings.x), edges))
-            if not (len(held) == (count or len(held)) <= MOST_SEGMENTS and (held >= 2).all()):
+            implied = len(breakpoints) + 1
+            gauged = _two_stages_in_each(np.unique(self._gaugings.x), breakpoints)
+            if not (implied == (count or implied) <= MOST_SEGMENTS and gauged):
                 raise InvalidInputError.of(
                     "power_law_fit.breakpoints",
                     "must rise, be one fewer than the segments, and leave 2 stages in each",
                 )
-            count = len(held)
+            count = implied
         elif count is not None and count > 1:
             self._gaugings.require(3 * count)
         most = min(_MOST_TRIED, max(1, len(self._stages) // _STAGES_PER_SEGMENT))
@@ -205,9 +210,8 @@ class _Fitter:
         return _with_breakpoints_held(regression).fit(found.scatter, tolerance=1e-7)
 
     def _gauged(self, fit: Fit) -> bool:
-        """Whether each segment holds two stages. With fewer it is a step that nothing shows."""
         starts = _unpack(fit.parameters[None])[3][0]
-        return bool(np.diff(np.searchsorted(self._stages, [*starts, np.inf])).min() >= 2)
+        return _two_stages_in_each(self._stages, starts[1:])
 
     def _trials(self, count: int) -> Array:
         """Evenly spread offsets and breakpoints, each with its best exponents; best first."""
